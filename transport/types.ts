@@ -1,0 +1,85 @@
+/** Where a socket is: a host and port, or the path of a Unix socket. */
+export type Address = { hostname: string; port: number } | { path: string };
+
+/** TLS settings for the connecting side. Certificates and keys are PEM text, not paths. */
+export interface TlsConnectOptions {
+  /** The certificate authorities to trust, in place of the default ones. */
+  ca?: string | readonly string[];
+  /** A client certificate, followed by its chain. */
+  cert?: string;
+  /** The private key of `cert`. */
+  key?: string;
+  /** The name to send as SNI and to verify the certificate against. Defaults to the host that was dialled. */
+  serverName?: string;
+  /** The ALPN protocols to offer, most wanted first. */
+  alpn?: readonly string[];
+  /** Accepts any certificate for any name, which lets anyone on the path read and change the traffic. */
+  insecure?: boolean;
+}
+
+/** TLS settings for the listening side. Certificates and keys are PEM text, not paths. */
+export interface TlsListenOptions {
+  /** The server's certificate, followed by its chain. */
+  cert: string;
+  /** The private key of `cert`. */
+  key: string;
+  /** The ALPN protocols to accept, most wanted first. */
+  alpn?: readonly string[];
+  /** Makes client certificates mandatory, and names the authorities that may sign them. */
+  clientCa?: string | readonly string[];
+}
+
+/** Where and how to connect. `signal` aborts the attempt and has no effect once it has succeeded. */
+export type ConnectOptions =
+  | { hostname: string; port: number; tls?: TlsConnectOptions; signal?: AbortSignal }
+  | { path: string; signal?: AbortSignal };
+
+/** Where and how to listen. `hostname` defaults to `127.0.0.1`, and port 0 picks a free port. */
+export type ListenOptions =
+  | { hostname?: string; port: number; tls?: TlsListenOptions; reusePort?: boolean }
+  | { path: string };
+
+/** A stream of bytes in both directions. An adapter of your own needs only the first four methods. */
+export interface Socket {
+  /** Gives the next bytes, which are the caller's to keep, or `null` at the end. One call at a time. */
+  read(): Promise<Uint8Array | null>;
+  /** Takes all of `data`. A promise means "wait before writing more, or changing `data`". */
+  write(data: Uint8Array): void | Promise<void>;
+  /** Ends the writing side, and resolves once everything is flushed. Reading goes on. */
+  closeWrite(): Promise<void>;
+  /** Closes at once; pending calls reject. Calling it again does nothing. */
+  close(): void;
+  /** This end's address. */
+  readonly localAddress?: Address;
+  /** The peer's address. */
+  readonly remoteAddress?: Address;
+  /** Whether the bytes travel under TLS. */
+  readonly secure?: boolean;
+  /** Closes so that the peer sees an error, not the end of the stream, where the runtime can. */
+  reset?(): void;
+  /** Undoes `unref`. */
+  ref?(): void;
+  /** Lets the process exit while this socket is open. */
+  unref?(): void;
+  /**
+   * Starts TLS as the client and gives the verified socket to use in place of this one. Throws if a read is pending.
+   * Closing this socket meanwhile ends the handshake.
+   */
+  startTls?(options: TlsConnectOptions): Promise<Socket>;
+}
+
+/** Yields the sockets that connect to an address, until it is closed. */
+export interface Listener extends AsyncIterable<Socket> {
+  /** The address it listens on, with the port that was picked for port 0. */
+  readonly address: Address;
+  /** Stops listening and ends the iteration. Sockets already yielded stay open. */
+  close(): void;
+}
+
+/** The way that platform-neutral code reaches sockets. */
+export interface Transport {
+  /** Opens a connection. With `tls`, it resolves only after the certificate and the host name are verified. */
+  connect(options: ConnectOptions): Promise<Socket>;
+  /** Starts listening. */
+  listen(options: ListenOptions): Promise<Listener>;
+}
