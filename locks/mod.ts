@@ -1,0 +1,7 @@
+/**
+ * A fair lock for asynchronous code.
+ *
+ * @module
+ */
+
+export { AsyncLock } from "./async_lock.ts";
