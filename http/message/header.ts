@@ -1,0 +1,55 @@
+import type { HeaderFields } from "./fields.ts";
+
+/** The protocol versions, as they stand on the wire. */
+export const HttpVersion = { Http10: "HTTP/1.0", Http11: "HTTP/1.1" } as const;
+/** A protocol version. A later 1.x from a peer reads as `"HTTP/1.1"` (RFC 9110, section 2.5). */
+export type HttpVersion = "HTTP/1.0" | "HTTP/1.1";
+
+/** The standard methods. Any other token works as a method too. */
+export const HttpMethod = {
+  Get: "GET",
+  Head: "HEAD",
+  Post: "POST",
+  Put: "PUT",
+  Delete: "DELETE",
+  Connect: "CONNECT",
+  Options: "OPTIONS",
+  Trace: "TRACE",
+  Patch: "PATCH",
+} as const;
+/** A standard method. */
+export type HttpMethod = (typeof HttpMethod)[keyof typeof HttpMethod];
+
+/** The request line and fields of a request. */
+export interface RequestHeader {
+  /** Tells the two kinds of header apart. */
+  kind: "Request";
+  /** The method, in the letter case it was sent in. */
+  method: string;
+  /** The request target as it was sent, not decoded: usually a path and a query. */
+  url: string;
+  /** The protocol version. */
+  version: HttpVersion;
+  /** The header fields. */
+  fields: HeaderFields;
+}
+
+/** The status line and fields of a response. */
+export interface ResponseHeader {
+  /** Tells the two kinds of header apart. */
+  kind: "Response";
+  /** The status code. */
+  status: number;
+  /** The reason phrase, which may be empty. */
+  reason: string;
+  /** The protocol version. */
+  version: HttpVersion;
+  /** The header fields. */
+  fields: HeaderFields;
+}
+
+/** Everything in a message before its body. */
+export type HttpHeader = RequestHeader | ResponseHeader;
+
+/** Which way a message travels. */
+export type HttpHeaderKind = "Request" | "Response";
