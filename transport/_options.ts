@@ -1,0 +1,96 @@
+// Checks where to connect or listen, so that bad input fails the same way before any runtime sees it.
+
+import { ValueError } from "../errors.ts";
+import { unsupported } from "./_errors.ts";
+import { currentRuntime, type Runtime } from "./host/runtime.ts";
+import type { Address, ConnectOptions, ListenOptions, TlsConnectOptions, TlsListenOptions } from "./types.ts";
+
+/** How many connections may wait to be accepted. The system lowers it to its own limit. */
+export const BACKLOG = 4096;
+
+/** What fits `sun_path` on Linux. Some runtimes cut a longer path short without a word. */
+const MAX_PATH_BYTES = 107;
+
+type AnyOptions = { hostname?: unknown; port?: unknown; path?: unknown; tls?: unknown; reusePort?: unknown };
+
+/** A value for a message, cut short so that it cannot flood a log. */
+export function show(value: unknown): string {
+  if (typeof value === "string") return JSON.stringify(value.length > 120 ? `${value.slice(0, 120)}…` : value);
+  return Object(value) === value ? Object.prototype.toString.call(value) : String(value);
+}
+
+/** Throws unless the adapter for `runtime` can work here. */
+export function checkRuntime(runtime: Runtime): void {
+  if (currentRuntime() === runtime) return;
+  const message = `Cannot use ${runtime}Transport on ${currentRuntime() ?? "this platform"}: it needs ${runtime}`;
+  throw new ValueError("UNSUPPORTED_RUNTIME", message);
+}
+
+/** The parts of valid options for `connect`. Throws the signal's reason if it has fired. */
+export function checkConnect(
+  options: ConnectOptions,
+): { address: Address; tls: TlsConnectOptions | undefined; signal: AbortSignal | undefined } {
+  const address = checkAddress(options, undefined, 1);
+  const { signal } = options;
+  if (signal !== undefined && typeof signal?.throwIfAborted !== "function") {
+    throw new ValueError("BAD_OPTION", `Cannot use ${show(signal)} as signal: expected an AbortSignal`);
+  }
+  signal?.throwIfAborted();
+  return { address, tls: "tls" in options ? options.tls : undefined, signal };
+}
+
+/** The parts of valid options for `listen`. */
+export function checkListen(
+  options: ListenOptions,
+): { address: Address; tls: TlsListenOptions | undefined; reusePort: boolean } {
+  const address = checkAddress(options, "127.0.0.1", 0);
+  const reusePort = checkFlag("reusePort", (options as AnyOptions).reusePort);
+  if (reusePort && "path" in address) throw unsupported("reusePort", "a Unix socket has no port");
+  return { address, tls: "tls" in options ? options.tls : undefined, reusePort };
+}
+
+/** An optional boolean. Anything else throws, since the text "false" would count as true. */
+export function checkFlag(name: string, value: unknown): boolean {
+  if (value === undefined || typeof value === "boolean") return value === true;
+  throw new ValueError("BAD_OPTION", `Cannot use ${show(value)} as ${name}: expected true or false`);
+}
+
+/** A host name or an IP address, the latter without its brackets. */
+export function checkHostname(hostname: unknown): string {
+  if (typeof hostname === "string") {
+    const bare = hostname.replace(/^\[(.*:.*)\]$/, "$1");
+    if (/^([\w.-]{1,254}|[\da-f]*:[\da-f]*:[\da-f:.]*(%[\w.-]+)?)$/i.test(bare)) return bare;
+  }
+  const expected = "expected an ASCII name or an IP address, with no scheme or port";
+  throw new ValueError("BAD_HOSTNAME", `Cannot use ${show(hostname)} as a host name: ${expected}`);
+}
+
+function checkAddress(options: AnyOptions, defaultHostname: string | undefined, lowestPort: number): Address {
+  if (typeof options !== "object" || options === null) {
+    throw new ValueError(
+      "BAD_OPTION",
+      `Cannot use ${show(options)} as options: expected { hostname, port } or { path }`,
+    );
+  }
+  const { hostname, port, path, tls } = options;
+  if (path !== undefined) {
+    if (hostname !== undefined || port !== undefined) {
+      throw new ValueError("BAD_OPTION", "Cannot use path together with hostname or port: give one or the other");
+    }
+    if (tls !== undefined) throw unsupported("tls with path", "TLS is offered over TCP, or through startTls");
+    return { path: checkPath(path) };
+  }
+  if (typeof port !== "number" || !Number.isInteger(port) || port < lowestPort || port > 65535) {
+    throw new ValueError("BAD_PORT", `Cannot use ${show(port)} as a port: expected an integer, ${lowestPort} to 65535`);
+  }
+  return { hostname: checkHostname(hostname ?? defaultHostname), port };
+}
+
+function checkPath(path: unknown): string {
+  // A leading NUL names an abstract socket on Linux.
+  if (typeof path === "string" && path !== "" && !path.includes("\0", 1)) {
+    if (new TextEncoder().encode(path).length <= MAX_PATH_BYTES) return path;
+  }
+  const expected = `expected a path of 1 to ${MAX_PATH_BYTES} bytes`;
+  throw new ValueError("BAD_PATH", `Cannot use ${show(path)} as a Unix socket: ${expected}`);
+}

@@ -1,0 +1,26 @@
+/** Does nothing. */
+export function ignore(): void {}
+
+/** Gives `promise` back, marked so that its rejection never counts as unhandled. */
+export function handled<T>(promise: Promise<T>): Promise<T> {
+  promise.catch(ignore);
+  return promise;
+}
+
+/** Settles as `attempt` does, unless `signal` fires first: then it calls `cancel` and rejects with the reason. */
+export function abortable<T>(attempt: Promise<T>, signal: AbortSignal | undefined, cancel: () => void): Promise<T> {
+  if (signal === undefined) return attempt;
+  return new Promise((resolve, reject) => {
+    const abort = () => {
+      reject(signal.reason);
+      cancel();
+    };
+    const settle = <V>(finish: (value: V) => void) => (value: V) => {
+      signal.removeEventListener("abort", abort);
+      finish(value);
+    };
+    attempt.then(settle(resolve), settle(reject));
+    if (signal.aborted) abort();
+    else signal.addEventListener("abort", abort, { once: true });
+  });
+}

@@ -1,0 +1,89 @@
+import type * as net from "node:net";
+import { osError, serverHandshakeError, showAddress, unsupported } from "../_errors.ts";
+import { HandshakingSocket } from "../_handshaking_socket.ts";
+import { BACKLOG, checkListen, checkRuntime } from "../_options.ts";
+import { ignore } from "../_promises.ts";
+import { QueueListener } from "../_queue_listener.ts";
+import { checkServerTls, type ServerTls } from "../_tls_options.ts";
+import type { Listener, ListenOptions, Socket } from "../types.ts";
+import { handshakeServer } from "./_handshake.ts";
+import { NodeSocket } from "./_socket.ts";
+
+/** `Transport.listen` by `node:net`. */
+export async function listen(options: ListenOptions): Promise<Listener> {
+  checkRuntime("node");
+  const { address, tls, reusePort } = checkListen(options);
+  if (reusePort) checkReusePort();
+  const secure = tls === undefined ? undefined : tlsAcceptor(checkServerTls(tls));
+  const server = process.getBuiltinModule("node:net").createServer({ allowHalfOpen: true, noDelay: true });
+  const where = "path" in address ? address : { host: address.hostname, port: address.port, reusePort };
+  try {
+    // The error listener stays: a failed accept, as for want of descriptors, must not end the process.
+    await new Promise<void>((resolve, reject) =>
+      server.on("error", reject).listen({ ...where, backlog: BACKLOG }, resolve)
+    );
+  } catch (error) {
+    throw osError(`listen on ${showAddress(address)}`, error);
+  }
+  const bound = server.address() as net.AddressInfo;
+  const origin = "path" in address ? address : {};
+  const listener = new QueueListener(
+    "path" in address ? address : { hostname: bound.address, port: bound.port },
+    () => server.close(),
+  );
+  server.on("connection", (stream) => {
+    const socket = new NodeSocket(stream, origin);
+    listener.offer(secure === undefined ? socket : secure(socket));
+  });
+  return listener;
+}
+
+/** Older versions ignore the option. */
+function checkReusePort(): void {
+  const [major, minor] = process.versions.node.split(".").map(Number);
+  if (major < 22 || (major === 22 && minor < 12) || (major === 23 && minor < 1)) {
+    throw unsupported("reusePort", `Node ${process.versions.node} lacks it; it needs 22.12 or later`);
+  }
+  if (process.platform !== "linux") throw unsupported("reusePort", "only Linux shares connections out among listeners");
+}
+
+/** Makes the function that starts the server's side of TLS on an accepted connection. */
+function tlsAcceptor(tls: ServerTls): (plain: NodeSocket) => Socket {
+  const server = handshakeServer(tls);
+  // The server's events give only the TLS stream, so its addresses tell which connection it is.
+  const keyOf = (stream: net.Socket) => `${stream.remoteAddress} ${stream.remotePort} ${stream.localAddress}`;
+  const pending = new Map<string, { resolve(stream: net.Socket): void; reject(error: unknown): void }>();
+  server.on("secureConnection", (stream) => {
+    const handshake = pending.get(keyOf(stream));
+    if (handshake === undefined) stream.on("error", ignore).destroy();
+    else handshake.resolve(stream);
+  });
+  server.on("tlsClientError", (error, stream) => {
+    pending.get(keyOf(stream))?.reject(error);
+    stream.destroy();
+  });
+
+  return (plain) => {
+    const stream = plain.surrender();
+    const key = keyOf(stream);
+    const handshake = new Promise<Socket>((resolve, reject) => {
+      const forget = () => pending.get(key) === entry && pending.delete(key);
+      const entry = {
+        resolve(secure: net.Socket) {
+          forget();
+          stream.off("close", hangUp);
+          resolve(plain.succeedWith(secure));
+        },
+        reject(error: unknown) {
+          forget();
+          reject(serverHandshakeError(plain.remoteAddress, error));
+        },
+      };
+      const hangUp = () => entry.reject(new Error("the client left, or its certificate was refused"));
+      pending.set(key, entry);
+      stream.on("close", hangUp);
+      server.emit("connection", stream);
+    });
+    return new HandshakingSocket(plain, handshake);
+  };
+}
