@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
 import process from "node:process";
 import { test } from "node:test";
 import { readEnv } from "../../transport/host/env.ts";
@@ -23,7 +22,8 @@ if (globalThis.Deno) {
         try { read("a"); } catch (error) { console.log(error.name, error.code, error.message); }
       }`;
     Deno.writeTextFileSync(script, source);
-    const output = execFileSync(Deno.execPath(), ["run", "--no-config", script], { encoding: "utf8" });
+    const { stdout } = new Deno.Command(Deno.execPath(), { args: ["run", "--no-config", script] }).outputSync();
+    const output = new TextDecoder().decode(stdout);
     assert.match(output, /^OsError EACCES .*--allow-env.*\nOsError EACCES .*--allow-read/);
   });
 }
