@@ -1,6 +1,7 @@
 import { type Encoding, findEncoding } from "./_encodings.ts";
 import type { Fault } from "./_fault.ts";
 import { parseMediaType } from "./_media_type.ts";
+import { show } from "./_show.ts";
 
 /** No parameters, or just the usual one. */
 const PLAINLY_UTF8 = /^[^;]*(?:; ?charset=utf-8)?$/i;
@@ -26,7 +27,7 @@ export function decodeExactly(bytes: Uint8Array, charset: string | undefined, su
   const text = decodeIfValid(content, encoding ?? findEncoding("utf-8")!);
   if (text !== undefined) return text;
   if (encoding === undefined) {
-    const label = JSON.stringify(charset?.slice(0, 64));
+    const label = show(charset);
     throw fault(415, "UNKNOWN_CHARSET", `Cannot read ${subject}: its charset ${label} is unknown, and it is not UTF-8`);
   }
   const advice = charset === undefined && content === bytes ? "; send UTF-8, or declare the charset" : "";

@@ -35,6 +35,7 @@ let known: Map<string, Encoding> | undefined;
 
 /** The encoding that a `charset` label names, if any. */
 export function findEncoding(label: string): Encoding | undefined {
+  if (label.length > 64) return undefined; // A form looks its label up for every field.
   const key = label.trim().toLowerCase();
   let encoding = known?.get(key);
   if (encoding === undefined) {
@@ -131,8 +132,7 @@ function isExtendedKorean(lead: number, trail: number): boolean {
   return isLetter || (trail >= 0x81 && trail <= (lead < 0xa1 ? 0xfe : 0xa0));
 }
 
-/** The string with one character for each of `units`. */
-export function fromCodeUnits(units: Uint8Array | Uint16Array): string {
+function fromCodeUnits(units: Uint16Array): string {
   let text = "";
   for (let at = 0; at < units.length; at += 8192) {
     text += Reflect.apply(String.fromCharCode, undefined, units.subarray(at, at + 8192));

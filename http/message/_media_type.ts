@@ -1,3 +1,5 @@
+import { sliceTrimmed } from "./_syntax.ts";
+
 /** A value such as `text/html; charset=utf-8`, or `form-data; name="a"`. */
 export interface MediaType {
   /** What stands before the first semicolon, in lower case. */
@@ -10,12 +12,12 @@ export interface MediaType {
 export function parseMediaType(value: string): MediaType {
   const parameters = new Map<string, string>();
   let at = find(value, ";", 0);
-  const type = trimBlanks(value.slice(0, at)).toLowerCase();
+  const type = sliceTrimmed(value, 0, at).toLowerCase();
   while (at < value.length) {
     const start = at + 1;
     at = find(value, ";=", start);
     if (value[at] !== "=") continue;
-    const name = trimBlanks(value.slice(start, at)).toLowerCase();
+    const name = sliceTrimmed(value, start, at).toLowerCase();
     const open = skipBlanks(value, at + 1);
     let text: string;
     if (value[open] === '"') {
@@ -24,19 +26,11 @@ export function parseMediaType(value: string): MediaType {
       at = find(value, ";", quoted.end);
     } else {
       at = find(value, ";", open);
-      text = trimBlanks(value.slice(open, at));
+      text = sliceTrimmed(value, open, at);
     }
     if (name !== "" && !parameters.has(name)) parameters.set(name, text);
   }
   return { type, parameters };
-}
-
-/** Removes spaces and tabs from both ends. `trim()` would also take the byte 0xA0, which ends many a UTF-8 letter. */
-export function trimBlanks(text: string): string {
-  const start = skipBlanks(text, 0);
-  let end = text.length;
-  while (end > start && isBlank(text[end - 1])) end--;
-  return text.slice(start, end);
 }
 
 /**
@@ -60,10 +54,6 @@ function find(text: string, characters: string, from: number): number {
 }
 
 function skipBlanks(text: string, from: number): number {
-  while (isBlank(text[from])) from++;
+  while (text[from] === " " || text[from] === "\t") from++;
   return from;
-}
-
-function isBlank(character: string): boolean {
-  return character === " " || character === "\t";
 }
