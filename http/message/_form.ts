@@ -5,6 +5,7 @@ import { asciiCompatible, CHARSET_FIELD, describePart, dispositionOf, partText, 
 import { parseMediaType } from "./_media_type.ts";
 import { DEFAULT_PART_LIMITS, MultipartParser } from "./_multipart_parser.ts";
 import { show } from "./_show.ts";
+import { SPACE } from "./_syntax.ts";
 import type { HeaderFields } from "./fields.ts";
 
 const MAX_URL_ENCODED_FIELDS = 10_000;
@@ -44,7 +45,7 @@ function parseUrlEncoded(body: Uint8Array, declared: string | undefined, fault: 
   const named = pairs.find(([name]) => name === CHARSET_FIELD)?.[1];
   const charset = isMarked ? undefined : asciiCompatible(named || declared);
   const decode = (encoded: string, subject: string) =>
-    decodeExactly(percentDecode(encoded.replaceAll("+", " ")), charset, subject, fault);
+    decodeExactly(percentDecode(encoded, SPACE), charset, subject, fault);
   const form = new FormData();
   for (const [encodedName, value] of pairs) {
     const name = decode(encodedName, `the field name ${show(encodedName)}`);

@@ -6,6 +6,8 @@ import { parseMediaType } from "./_media_type.ts";
 import { show } from "./_show.ts";
 import type { HeaderFields } from "./fields.ts";
 
+const PLUS = 0x2b;
+
 /** A browser fills a field of this name with the charset of the whole form (RFC 7578, section 4.6). */
 export const CHARSET_FIELD = "_charset_";
 
@@ -58,14 +60,14 @@ export function asciiCompatible(charset: string | undefined): string | undefined
   return charset !== undefined && /^utf-16/i.test(charset) ? undefined : charset;
 }
 
-/** The bytes that a percent-encoded byte string stands for. A stray percent sign stays. */
-export function percentDecode(text: string): Uint8Array {
+/** The bytes that a percent-encoded byte string stands for. A stray "%" stays, and "+" gives the byte `plus`. */
+export function percentDecode(text: string, plus: number = PLUS): Uint8Array {
   const bytes = new Uint8Array(text.length);
   let length = 0;
   for (let at = 0; at < text.length; at++) {
     const code = text.charCodeAt(at);
     const escaped = code === 0x25 ? hexDigit(text.charCodeAt(at + 1)) * 16 + hexDigit(text.charCodeAt(at + 2)) : NaN;
-    bytes[length++] = escaped >= 0 ? escaped : code;
+    bytes[length++] = escaped >= 0 ? escaped : code === PLUS ? plus : code;
     if (escaped >= 0) at += 2;
   }
   return bytes.subarray(0, length);

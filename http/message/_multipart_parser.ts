@@ -87,7 +87,11 @@ export class MultipartParser {
   /** A body posted from a file may start with one, which would turn its first part into preamble. */
   #skipByteOrderMark(): null | undefined {
     if (this.#input.length < 3) return null;
-    if (markedCharset(this.#input) === "utf-8") this.#take(3);
+    const charset = markedCharset(this.#input);
+    if (charset === "utf-8") this.#take(3);
+    else if (charset !== undefined) {
+      throw this.#malformed(`all of it is in ${charset}, which only a part's content may be`);
+    }
     this.#state = "preamble";
     return undefined;
   }
@@ -113,6 +117,7 @@ export class MultipartParser {
   #readEpilogue(): null {
     // Otherwise content that merely starts like the closing delimiter would silently end the body.
     if (this.#overhead === 0 && this.#input[0] > SPACE) throw this.#malformed("text follows a boundary on its line");
+    if (this.#overhead === 0 && this.#input[0] === CR) this.#expectCrlf();
     this.#count(this.#take(this.#input.length).length);
     return null;
   }
@@ -135,7 +140,13 @@ export class MultipartParser {
     }
     // A body written by hand may have bare LFs. The first delimiter decides, so that a CR in content is never lost.
     if (this.#parts === 1 && restOfLine.endsWith("\r\n")) this.#delimiter = new Delimiter("\r\n", this.#boundary);
+    if (restOfLine.endsWith("\r\n")) this.#expectCrlf();
     this.#state = "header";
+  }
+
+  /** After bare LFs, a CRLF leaves it open whether the CR before the delimiter was content. */
+  #expectCrlf(): void {
+    if (this.#parts > 0 && this.#delimiter.newline === "\n") throw this.#malformed("it mixes LF and CRLF line breaks");
   }
 
   #addHeaderLine(withBreak: string): MultipartEvent | undefined {

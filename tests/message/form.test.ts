@@ -71,6 +71,7 @@ test("file names are read as browsers, curl and libraries send them", () => {
     "filename=plain.txt": "plain.txt",
     "filename=\"e.txt\"; filename*=UTF-8'fr'%C3%A9.txt": "é.txt",
     "filename*=iso-8859-1''%E9.txt": "é.txt",
+    "filename*=UTF-8''c++.txt": "c++.txt",
     'filename=""': "",
   };
   for (const [sent, name] of Object.entries(names)) {

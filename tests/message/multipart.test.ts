@@ -67,6 +67,8 @@ const malformed = {
   "another boundary": form(part("a", "1")).replaceAll("xy", "zz"),
   "text after a delimiter": form(part("a", "1\r\n--xy z")),
   "text after the closing delimiter": form(part("a", "1\r\n--xy--z")),
+  "CRLF after a first delimiter with LF": form(part("a", "1")).replace("\r", ""),
+  "a body saved as UTF-16": Buffer.from(`\ufeff${form(part("a", "1"))}`, "utf16le").toString("latin1"),
   "a header line without a colon": form(part("a", "1", "\r\nword")),
   "a NUL in a header line": form(part("a\0", "1")),
   "a form part without a name": "--xy\r\n\r\n1\r\n--xy--",
