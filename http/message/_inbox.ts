@@ -3,6 +3,7 @@ import { decodeLatin1 } from "../../transport/host/text.ts";
 import { faultOf } from "./_fault.ts";
 import { buildFields, buildRequestHeader, buildResponseHeader } from "./_header_builder.ts";
 import { HeaderScanner } from "./_header_scanner.ts";
+import { Queue } from "./_queue.ts";
 import { CR, LF } from "./_syntax.ts";
 import { type ChunkHeader, parseChunkHeader } from "./chunk.ts";
 import type { HeaderFields } from "./fields.ts";
@@ -24,8 +25,7 @@ export class Inbox {
 
   #bytes: Uint8Array = NO_BYTES;
   #offset = 0;
-  #queue: Uint8Array[] = [];
-  #queueStart = 0;
+  readonly #queue = new Queue<Uint8Array>();
 
   #scanner: HeaderScanner | undefined;
   #headerSoFar: VectorBuffer | undefined;
@@ -39,7 +39,7 @@ export class Inbox {
 
   /** The number of separate pieces waiting behind the current one. */
   get queued(): number {
-    return this.#queue.length - this.#queueStart;
+    return this.#queue.length;
   }
 
   /** Whether part of a header has been taken in. */
@@ -163,15 +163,6 @@ export class Inbox {
       return;
     }
     this.#offset = 0;
-    if (this.length === 0) {
-      this.#bytes = NO_BYTES;
-      return;
-    }
-    this.#bytes = this.#queue[this.#queueStart++];
-    // shift() would make a long queue quadratic.
-    if (this.#queueStart * 2 >= this.#queue.length) {
-      this.#queue = this.#queue.slice(this.#queueStart);
-      this.#queueStart = 0;
-    }
+    this.#bytes = this.#queue.shift() ?? NO_BYTES;
   }
 }

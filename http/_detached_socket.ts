@@ -1,0 +1,103 @@
+import { OsError, ProtocolError, ReadAbortedError } from "../errors.ts";
+import type { Address, Socket } from "../transport/types.ts";
+import type { Channel } from "./_channel.ts";
+import { handled } from "./_promises.ts";
+
+/** A socket that HTTP is done with. It first gives what its channel had read, or was about to. */
+export class DetachedSocket implements Socket {
+  readonly #channel: Channel;
+  readonly #socket: Socket;
+  #readEnded = false;
+  #writeEnded = false;
+  /** There only if the socket underneath has it, as the interface allows. */
+  startTls: Socket["startTls"];
+
+  constructor(channel: Channel) {
+    const socket = channel.socket;
+    this.#channel = channel;
+    this.#socket = socket;
+    channel.readAhead = false;
+    channel.stopClocks();
+    channel.outbox.uncork();
+    const startTls = socket.startTls?.bind(socket);
+    this.startTls = startTls && ((options) => {
+      if (channel.inbox.length === 0) return startTls(options);
+      throw new ProtocolError("UNEXPECTED_DATA", "Cannot start TLS: the peer sent data before the handshake");
+    });
+  }
+
+  get localAddress(): Address | undefined {
+    return this.#socket.localAddress;
+  }
+
+  get remoteAddress(): Address | undefined {
+    return this.#socket.remoteAddress;
+  }
+
+  get secure(): boolean | undefined {
+    return this.#socket.secure;
+  }
+
+  read(): Promise<Uint8Array | null> {
+    const channel = this.#channel;
+    const inherited = channel.inbox.length > 0 || channel.reading || channel.ended;
+    return (inherited ? this.#readInherited() : this.#socket.read()).then(this.#afterRead, this.#afterFailure);
+  }
+
+  write(data: Uint8Array): void | Promise<void> {
+    const outbox = this.#channel.outbox;
+    if (outbox.size === 0) return this.#socket.write(data);
+    outbox.add(data, data.length);
+    return outbox.flush();
+  }
+
+  closeWrite(): Promise<void> {
+    return handled(
+      this.#channel.outbox.end().then(() => {
+        this.#writeEnded = true;
+        if (this.#readEnded) this.close();
+      }),
+    );
+  }
+
+  close(): void {
+    this.#channel.close(this.#channel.endedCleanly ? undefined : new OsError("ECANCELED", "The socket is closed"));
+  }
+
+  reset(): void {
+    this.#socket.reset?.();
+    this.close();
+  }
+
+  ref(): void {
+    this.#socket.ref?.();
+  }
+
+  unref(): void {
+    this.#socket.unref?.();
+  }
+
+  async #readInherited(): Promise<Uint8Array | null> {
+    const channel = this.#channel;
+    while (channel.inbox.length === 0 && !channel.ended) await channel.wait();
+    const data = channel.inbox.data(Infinity);
+    if (data !== undefined) return data;
+    if (channel.endedCleanly || this.#readEnded) return null;
+    const failure = channel.failure;
+    throw failure instanceof ReadAbortedError ? failure.cause ?? failure : failure;
+  }
+
+  // A server counts this socket until it closes, so one that is of no more use closes by itself.
+  readonly #afterRead = (data: Uint8Array | null): Uint8Array | null => {
+    if (data === null) {
+      this.#readEnded = true;
+      if (this.#writeEnded) this.close();
+    }
+    return data;
+  };
+
+  readonly #afterFailure = (error: unknown): never => {
+    if (error instanceof OsError) this.close();
+    throw error;
+  };
+}

@@ -1,0 +1,13 @@
+import { decodeText } from "./_charset.ts";
+import type { Fault } from "./_fault.ts";
+
+/** Reads a body as JSON. */
+export function decodeJson(bytes: Uint8Array, contentType: string | undefined, fault: Fault): unknown {
+  const text = decodeText(bytes, contentType, fault);
+  try {
+    return JSON.parse(text);
+  } catch (cause) {
+    const problem = text === "" ? "it is empty" : (cause as Error).message;
+    throw fault(400, "BAD_JSON", `Cannot read the body as JSON: ${problem}`, cause);
+  }
+}
