@@ -1,0 +1,2 @@
+export type { Handler, ServeOptions, ServerTimeouts } from "./options.ts";
+export { serve, type Server } from "./serve.ts";
