@@ -1,0 +1,50 @@
+import { TlsError } from "../../errors.ts";
+import { connect } from "../../transport/mod.ts";
+import type { ConnectOptions, Socket } from "../../transport/types.ts";
+import { HttpConnection } from "../connection.ts";
+import type { Route } from "./_route.ts";
+import type { Settings } from "./_settings.ts";
+import { socksConnect } from "./_socks.ts";
+import { requestTunnel } from "./_tunnel.ts";
+
+/** Opens a socket along `route`, through its proxy and with its TLS. If `signal` aborts, whatever is open closes. */
+export async function dial(route: Route, settings: Settings, signal: AbortSignal): Promise<Socket> {
+  const { origin, proxy, tls, transport } = route;
+  const options = firstHop(route, signal);
+  let socket = await (transport === undefined ? connect(options) : transport.connect(options));
+  const close = () => socket.close();
+  signal.addEventListener("abort", close);
+  try {
+    signal.throwIfAborted(); // A transport of the user's may have ignored it.
+    if (proxy !== undefined && !route.forwarded) {
+      const connection = new HttpConnection(socket, { limits: settings.limits });
+      if (proxy.protocol === "http") await requestTunnel(connection, route, settings.userAgent);
+      else await socksConnect(connection, proxy, origin);
+      socket = connection.detach();
+    }
+    if (tls !== undefined && !("tls" in options)) {
+      if (socket.startTls === undefined) throw noTls(route, "has no startTls");
+      socket = await socket.startTls({ ...tls.options, serverName: tls.options.serverName ?? origin.hostname });
+    }
+    if (tls !== undefined && socket.secure !== true) throw noTls(route, "does not say that it is secure");
+    signal.throwIfAborted();
+    return socket;
+  } catch (error) {
+    close();
+    throw error;
+  } finally {
+    signal.removeEventListener("abort", close);
+  }
+}
+
+function firstHop({ origin, proxy, socketPath, tls }: Route, signal: AbortSignal): ConnectOptions {
+  if (socketPath !== undefined) return { path: socketPath, signal };
+  const { hostname, port } = proxy ?? origin;
+  return proxy === undefined && tls !== undefined
+    ? { hostname, port, tls: tls.options, signal }
+    : { hostname, port, signal };
+}
+
+function noTls({ origin }: Route, problem: string): TlsError {
+  return new TlsError("TLS_UNSUPPORTED", `Cannot send a request to ${origin.href}: the transport's socket ${problem}`);
+}

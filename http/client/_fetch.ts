@@ -1,0 +1,80 @@
+// The standard fetch, on top of a client's calls.
+import { HttpRequestError, ProtocolError, ValueError } from "../../errors.ts";
+import { knownSoon } from "../_web_body.ts";
+import { hasNoBody } from "../message/_framing.ts";
+import { show } from "../message/_show.ts";
+import { type FieldsInit, HeaderFields } from "../message/fields.ts";
+import type { ClientResponse } from "../reader.ts";
+import type { Call, Send } from "./_call.ts";
+import { isRedirect } from "./_redirect.ts";
+import { showUrl } from "./_url.ts";
+import type { RequestOptions } from "./options.ts";
+
+type Prepare = (url: string | URL, options: RequestOptions) => Call;
+
+export async function fetchWith(
+  prepare: Prepare,
+  send: Send,
+  input: string | URL | Request,
+  init: RequestInit | undefined,
+): Promise<Response> {
+  const request = typeof input === "object" && "url" in input ? input : undefined;
+  const redirect = init?.redirect ?? request?.redirect ?? "follow";
+  if (redirect !== "follow" && redirect !== "manual" && redirect !== "error") {
+    throw new ValueError("BAD_OPTION", `Cannot use ${show(redirect)} as redirect: expected follow, manual or error`);
+  }
+  const given = init?.method ?? request?.method ?? "GET";
+  const method = /^(delete|get|head|options|post|put)$/i.test(given) ? given.toUpperCase() : given;
+  const body = init?.body ?? await bodyOfRequest(request);
+  if (body !== null && (method === "GET" || method === "HEAD")) {
+    throw new ValueError("BAD_BODY", `Cannot fetch with a body and the method ${method}`);
+  }
+  const call = prepare(request?.url ?? input as string | URL, {
+    method,
+    body,
+    headers: init?.headers as FieldsInit | undefined ?? request?.headers,
+    signal: init?.signal === undefined ? request?.signal : init.signal,
+    maxRedirects: redirect === "follow" ? undefined : 0,
+  });
+  if (typeof body === "string" && !call.fields.has("content-type")) {
+    call.fields.add("Content-Type", "text/plain;charset=UTF-8");
+  }
+  const response = await send(call);
+  try {
+    if (redirect === "error" && isRedirect(response)) {
+      const message = `Cannot follow the redirect from ${showUrl(response.url)}: redirect is set to "error"`;
+      throw new HttpRequestError("UNWANTED_REDIRECT", message, { status: response.status });
+    }
+    return withUrl(toResponse(response, method), response.url, response.url !== call.location.href);
+  } catch (error) {
+    response.close();
+    throw error;
+  }
+}
+
+function bodyOfRequest(request: Request | undefined): Promise<Uint8Array | ReadableStream<Uint8Array>> | null {
+  if (request?.bodyUsed) throw new ValueError("BAD_BODY", "Cannot fetch with a Request whose body has been read");
+  return request?.body ? knownSoon(request.body) : null;
+}
+
+function toResponse(response: ClientResponse, method: string): Response {
+  const { status } = response;
+  if (status < 200 || status > 599) {
+    throw new ProtocolError("BAD_STATUS", `Cannot make a Response with status ${status}: use request() for that`);
+  }
+  const fields = new HeaderFields(response.fields);
+  if (response.decoded) fields.set("Content-Encoding", null).set("Content-Length", null);
+  const isEmpty = hasNoBody(status, method) || status === 205;
+  if (isEmpty) response.close();
+  const statusText = response.reason.replace(/[^\t -~\x80-\xff]/g, " ");
+  return new Response(isEmpty ? null : response.bodyStream, { status, statusText, headers: [...fields] });
+}
+
+/** The constructor has no way to set these. */
+function withUrl(response: Response, url: string, redirected: boolean): Response {
+  return Object.defineProperties(response, {
+    url: { value: url },
+    redirected: { value: redirected },
+    clone: { value: () => withUrl(Response.prototype.clone.call(response), url, redirected) },
+  });
+}

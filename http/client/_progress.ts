@@ -1,0 +1,84 @@
+import { repeat } from "../../transport/host/timers.ts";
+import type { BodySource } from "../_incoming_body.ts";
+import type { ProgressCallback } from "./options.ts";
+
+/** Counts the bytes of one transfer, and reports every second and at its end. */
+export class ProgressMeter {
+  readonly #total: number;
+  readonly #callback: ProgressCallback;
+  readonly #onError: (error: unknown) => void;
+  #stopTimer: (() => void) | undefined;
+  #progress = 0;
+  #reported = 0;
+  #reportedAt = performance.now();
+
+  /** `onError` gets what the callback throws or rejects with, when there is no caller to throw it to. */
+  constructor(total: number, callback: ProgressCallback, onError: (error: unknown) => void) {
+    this.#total = total;
+    this.#callback = callback;
+    this.#onError = onError;
+    this.#stopTimer = repeat(1000, () => {
+      try {
+        this.#report();
+      } catch (error) {
+        onError(error);
+      }
+    }, true);
+  }
+
+  add(size: number): void {
+    this.#progress += size;
+  }
+
+  finish(): void {
+    if (this.#stopTimer === undefined) return;
+    this.stop();
+    this.#report();
+  }
+
+  stop(): void {
+    this.#stopTimer?.();
+    this.#stopTimer = undefined;
+  }
+
+  #report(): void {
+    const now = performance.now();
+    const speed = Math.round((this.#progress - this.#reported) * 1000 / Math.max(1, now - this.#reportedAt));
+    this.#reported = this.#progress;
+    this.#reportedAt = now;
+    Promise.resolve(this.#callback(this.#total, this.#progress, speed)).catch(this.#onError);
+  }
+}
+
+/** A body whose reading is reported, from the first read on. */
+export class MeteredBody implements BodySource {
+  readonly #source: BodySource;
+  readonly #startMeter: () => ProgressMeter;
+  #meter: ProgressMeter | undefined;
+
+  constructor(source: BodySource, total: number, callback: ProgressCallback) {
+    this.#source = source;
+    this.#startMeter = () => new ProgressMeter(total, callback, (error) => this.cancel(error));
+  }
+
+  get ended(): boolean {
+    return this.#source.ended;
+  }
+
+  poll(): Uint8Array | null | undefined {
+    const meter = this.#meter ??= this.#startMeter();
+    const data = this.#source.poll();
+    if (data) meter.add(data.length);
+    if (this.#source.ended) meter.finish();
+    return data;
+  }
+
+  wait(): Promise<void> {
+    return this.#source.wait();
+  }
+
+  cancel(reason: unknown): void {
+    this.#meter?.stop();
+    this.#source.cancel(reason);
+  }
+}

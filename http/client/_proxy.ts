@@ -1,0 +1,77 @@
+// Which proxy a request goes through.
+import { ValueError } from "../../errors.ts";
+import { readEnv } from "../../transport/host/env.ts";
+import { decodeLatin1, encodeUtf8 } from "../../transport/host/text.ts";
+import { show } from "../message/_show.ts";
+import { ipBytes, isInRange } from "./_ip.ts";
+import { authorityOf, locationOf, type Origin, percentDecode, showUrl } from "./_url.ts";
+import type { ProxyOption } from "./options.ts";
+
+export interface Proxy {
+  readonly protocol: "http" | "socks5" | "socks5h";
+  readonly hostname: string;
+  readonly port: number;
+  /** As byte strings. */
+  readonly login: { readonly user: string; readonly password: string } | undefined;
+  /** The URL without credentials, for messages. */
+  readonly name: string;
+}
+
+export type ProxyChooser = (origin: Origin) => Proxy | undefined;
+
+export function proxyChooser(option: ProxyOption): ProxyChooser {
+  if (option === "env") return proxyFromEnvironment;
+  const { url, auth } = typeof option === "object" && "url" in option ? option : { url: option, auth: undefined };
+  if ((typeof url !== "string" && !(url instanceof URL)) || (auth !== undefined && typeof auth !== "string")) {
+    const expected = 'expected a URL, { url, auth: "user:password" } or "env"';
+    throw new ValueError("BAD_PROXY", `Cannot use ${show(option)} as proxy: ${expected}`);
+  }
+  const proxy = parseProxy(String(url), auth, "proxy");
+  return () => proxy;
+}
+
+/** Not left to `URL`, because people leave out the scheme and put `#` or `/` in passwords unescaped. */
+const PROXY_URL = /^(?:([a-z][a-z\d+.-]*):\/\/)?(?:(.*)@)?([^@/?#\s]+?)(?::(\d+))?\/?$/is;
+
+function parseProxy(text: string, auth: string | undefined, source: string): Proxy {
+  const [, scheme = "http", userInfo, host, portText] = PROXY_URL.exec(text.trim()) ?? [];
+  const protocol = scheme.toLowerCase();
+  const refuse = (problem: string) =>
+    new ValueError("BAD_PROXY", `Cannot use ${showUrl(text)} as ${source}: ${problem}`);
+  if (protocol !== "http" && protocol !== "socks5" && protocol !== "socks5h") {
+    throw refuse("expected the scheme http, socks5 or socks5h");
+  }
+  const port = Number(portText ?? (protocol === "http" ? 80 : 1080));
+  if (host === undefined || port === 0 || !URL.canParse(`http://${host}:${port}`)) {
+    throw refuse('expected a URL such as "http://proxy.example:3128"');
+  }
+  const { hostname } = locationOf(new URL(`http://${host}`)).origin;
+  const login = auth ? splitLogin(auth, String) : userInfo ? splitLogin(userInfo, percentDecode) : undefined;
+  return { protocol, hostname, port, login, name: `${protocol}://${authorityOf({ hostname, port })}` };
+}
+
+function splitLogin(text: string, decode: (part: string) => string): Proxy["login"] {
+  const [user, ...rest] = decodeLatin1(encodeUtf8(text)).split(":");
+  return { user: decode(user), password: decode(rest.join(":")) };
+}
+
+function proxyFromEnvironment(origin: Origin): Proxy | undefined {
+  const name = origin.secure ? "https_proxy" : "http_proxy";
+  const url = readEitherCase(name);
+  if (url === "" || isExempt(origin.hostname, readEitherCase("no_proxy"))) return undefined;
+  return parseProxy(url, undefined, name);
+}
+
+function readEitherCase(name: string): string {
+  return readEnv(name)?.trim() || readEnv(name.toUpperCase())?.trim() || "";
+}
+
+/** As curl reads `no_proxy`: `*` alone, domains with their subdomains, and addresses or networks. */
+function isExempt(hostname: string, noProxy: string): boolean {
+  if (noProxy === "*") return true;
+  const entries = noProxy.toLowerCase().split(/[\s,]+/);
+  const address = ipBytes(hostname);
+  if (address !== undefined) return entries.some((entry) => isInRange(address, entry));
+  const dotted = `.${hostname.replace(/\.$/, "")}`;
+  return entries.some((entry) => dotted.endsWith(`.${entry.replace(/^\.|\.$/g, "")}`));
+}

@@ -1,0 +1,84 @@
+import { HttpRequestError, ProtocolError } from "../../errors.ts";
+import { HeaderFields } from "../message/fields.ts";
+import type { ClientResponse } from "../reader.ts";
+import { addCredentials, type Call, type Send } from "./_call.ts";
+import { type Settings, tlsSettings } from "./_settings.ts";
+import { isHttpUrl, type Location, locationOf, showUrl } from "./_url.ts";
+
+const BODY_FIELDS = [
+  "content-length",
+  "content-type",
+  "content-encoding",
+  "content-language",
+  "content-location",
+  "transfer-encoding",
+  "expect",
+];
+const ORIGIN_FIELDS = ["authorization", "cookie", "host"];
+
+export function isRedirect({ status, fields }: ClientResponse): boolean {
+  return ((status >= 301 && status <= 303) || status === 307 || status === 308) && fields.has("location");
+}
+
+/** Wraps `send` so that it follows up to `maxRedirects` redirects. */
+export function followRedirects(send: Send): Send {
+  return async (call) => {
+    const { maxRedirects } = call.settings;
+    for (let followed = 0;; followed++) {
+      const response = await send(call);
+      if (maxRedirects === 0 || !isRedirect(response)) return response;
+      response.close(); // An unread body would keep its connection.
+      if (followed === maxRedirects) {
+        const message = `Cannot follow more than ${maxRedirects} redirects, the last from ${showUrl(response.url)}: ` +
+          "look for a loop or raise maxRedirects";
+        throw new HttpRequestError("TOO_MANY_REDIRECTS", message, { status: response.status });
+      }
+      call = redirected(call, response);
+    }
+  };
+}
+
+/** The call that a redirect asks for, by the rules of the Fetch standard. */
+function redirected(call: Call, response: ClientResponse): Call {
+  const { status } = response;
+  const location = destination(call, response);
+  const fields = new HeaderFields(call.fields);
+  let { method, payload, settings } = call;
+  if (status === 303 ? method !== "HEAD" : status < 303 && method === "POST") {
+    method = "GET";
+    payload = undefined;
+    for (const name of BODY_FIELDS) fields.delete(name);
+  } else if (payload !== undefined && payload.opened && !payload.replayable) {
+    const message = `Cannot follow the ${status} redirect to ${showUrl(location.href)}: a streamed body cannot be ` +
+      "sent again; give it as bytes or a Blob, or request that URL directly";
+    throw new HttpRequestError("BODY_NOT_REPLAYABLE", message, { status });
+  }
+  if (location.origin.href !== call.location.origin.href) {
+    for (const name of ORIGIN_FIELDS) fields.delete(name);
+    if (settings.proxy === undefined) fields.delete("proxy-authorization");
+    settings = withoutIdentity(settings);
+  }
+  const next = { ...call, method, location, target: undefined, fields, payload, settings };
+  addCredentials(next, location);
+  return next;
+}
+
+function destination(call: Call, { status, fields }: ClientResponse): Location {
+  // Servers send raw UTF-8, or other bytes; escaping each byte hands it back as it came.
+  const text = fields.getAll("location")[0].replace(
+    /[\x80-\xff]/g,
+    (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
+  );
+  if (!URL.canParse(text, call.location.href)) {
+    throw new ProtocolError("BAD_REDIRECT", `Cannot follow the redirect to ${showUrl(text)}: it is not a URL`);
+  }
+  const url = new URL(text, call.location.href);
+  if (isHttpUrl(url)) return locationOf(url);
+  const message = `Cannot follow the redirect to ${showUrl(text)}: only http and https are followed`;
+  throw new HttpRequestError("BAD_REDIRECT", message, { status });
+}
+
+function withoutIdentity(settings: Settings): Settings {
+  const { cert: _cert, key: _key, serverName: _serverName, ...trust } = settings.tls.options;
+  return { ...settings, socketPath: undefined, tls: tlsSettings(trust) };
+}

@@ -1,0 +1,54 @@
+// What a call puts on the wire ahead of its body.
+import { ValueError } from "../../errors.ts";
+import { parseContentLength } from "../message/_framing.ts";
+import { flatFields, HeaderFields } from "../message/fields.ts";
+import { type Call, decides } from "./_call.ts";
+import type { Payload } from "./_payload.ts";
+import type { Route } from "./_route.ts";
+import { authorityOf } from "./_url.ts";
+
+/** RFC 9112, section 3.2. */
+export function requestTarget({ method, location, target }: Call, { forwarded }: Route): string {
+  if (target !== undefined) return forwarded && target[0] === "/" ? location.origin.href + target : target;
+  if (method === "CONNECT") return authorityOf(location.origin);
+  return forwarded ? location.href : location.path;
+}
+
+/** The caller's fields, with the client's own where the caller had no say. */
+export function requestFields(call: Call, route: Route): HeaderFields {
+  const { settings, payload } = call;
+  const fields = new HeaderFields();
+  const flat = flatFields(fields);
+  if (!decides(call, "host")) flat.push("Host", call.location.origin.host);
+  if (settings.userAgent !== "" && !decides(call, "user-agent")) flat.push("User-Agent", settings.userAgent);
+  // A range of a compressed body cannot be decoded.
+  if (settings.decompress && !decides(call, "accept-encoding") && !call.fields.has("range")) {
+    flat.push("Accept-Encoding", "gzip, deflate, br");
+  }
+  for (const item of flatFields(call.fields)) flat.push(item);
+  if (settings.proxy !== undefined) {
+    fields.set("Proxy-Authorization", route.forwarded ? route.proxyAuthorization : null);
+  }
+  if (payload !== undefined) describePayload(fields, call, payload);
+  return fields;
+}
+
+function describePayload(fields: HeaderFields, call: Call, { contentType, length }: Payload): void {
+  if (contentType !== undefined) {
+    const given = fields.get("content-type");
+    const boundary = /^multipart\/.*(; boundary=.+)/.exec(contentType)?.[1];
+    if (!decides(call, "content-type")) fields.add("Content-Type", contentType);
+    else if (boundary !== undefined && given !== undefined && /^multipart\/(?!.*boundary=)/i.test(given)) {
+      fields.set("Content-Type", given + boundary); // The caller cannot know it, and the body is useless without.
+    }
+  }
+  if (length === undefined || fields.has("transfer-encoding")) return;
+  const declared = fields.get("content-length");
+  if (declared === undefined) {
+    if (decides(call, "content-length")) flatFields(fields).push("Transfer-Encoding", "chunked");
+    else if (length > 0) flatFields(fields).push("Content-Length", String(length));
+  } else if (parseContentLength(declared) !== length) {
+    const message = `Cannot send a body of ${length} bytes with Content-Length ${declared}`;
+    throw new ValueError("CONTENT_LENGTH_MISMATCH", message);
+  }
+}

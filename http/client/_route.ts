@@ -1,0 +1,35 @@
+import type { Transport } from "../../transport/types.ts";
+import type { Call } from "./_call.ts";
+import type { Proxy } from "./_proxy.ts";
+import type { TlsSettings } from "./_settings.ts";
+import type { Origin } from "./_url.ts";
+
+/** How a call reaches its origin. Calls on the same route share connections. */
+export interface Route {
+  readonly origin: Origin;
+  readonly tls: TlsSettings | undefined;
+  readonly socketPath: string | undefined;
+  readonly transport: Pick<Transport, "connect"> | undefined;
+  readonly proxy: Proxy | undefined;
+  /** Whether the proxy reads the requests and sends them on, rather than carrying a tunnel. */
+  readonly forwarded: boolean;
+  readonly proxyAuthorization: string | undefined;
+}
+
+export function routeOf({ location: { origin }, settings, fields, method }: Call): Route {
+  const { socketPath, transport } = settings;
+  const proxy = socketPath === undefined ? settings.proxy?.(origin) : undefined;
+  // Proxies drop Upgrade, so it needs a tunnel (RFC 6455, section 4.1).
+  const forwarded = proxy?.protocol === "http" && !origin.secure && (method === "CONNECT" || !fields.has("upgrade"));
+  const proxyAuthorization = proxy?.protocol !== "http" ? undefined : fields.get("proxy-authorization") ??
+    (proxy.login && `Basic ${btoa(`${proxy.login.user}:${proxy.login.password}`)}`);
+  const tls = origin.secure ? settings.tls : undefined;
+  return { origin, tls, socketPath, transport, proxy, forwarded, proxyAuthorization };
+}
+
+/** Compares two routes to one origin. */
+export function sameWay(a: Route, b: Route): boolean {
+  return a.tls?.key === b.tls?.key && a.socketPath === b.socketPath && a.transport === b.transport &&
+    a.proxy?.name === b.proxy?.name && a.forwarded === b.forwarded && a.proxyAuthorization === b.proxyAuthorization &&
+    a.proxy?.login?.user === b.proxy?.login?.user && a.proxy?.login?.password === b.proxy?.login?.password;
+}

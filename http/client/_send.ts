@@ -1,0 +1,102 @@
+// The steps that every call takes.
+import { HttpRequestError } from "../../errors.ts";
+import { HeaderFields } from "../message/fields.ts";
+import { bodyOf, type ClientResponse } from "../reader.ts";
+import type { Send } from "./_call.ts";
+import { codingsOf, DecodedBody } from "./_decoding.ts";
+import { Exchange } from "./_exchange.ts";
+import { Link } from "./_link.ts";
+import type { Pool } from "./_pool.ts";
+import { MeteredBody } from "./_progress.ts";
+import { followRedirects } from "./_redirect.ts";
+import { requestFields, requestTarget } from "./_request_head.ts";
+import { routeOf } from "./_route.ts";
+import { showUrl } from "./_url.ts";
+
+/** RFC 9110, section 9.2.2. */
+const IDEMPOTENT_METHODS = ["GET", "HEAD", "PUT", "DELETE", "OPTIONS", "TRACE"];
+
+export function sendThrough(pool: Pool): Send {
+  return prepareBody(followRedirects(exchangeCookies(transmit(pool))));
+}
+
+/** Sends one request. A pooled connection may have died unnoticed; what is safe to repeat then gets a new one. */
+function transmit(pool: Pool): Send {
+  return async (call) => {
+    const route = routeOf(call);
+    const fields = requestFields(call, route);
+    for (let isRetry = false;;) {
+      call.signal?.throwIfAborted();
+      const acquired = pool.groupFor(route).acquire(call, isRetry);
+      const link = acquired instanceof Link ? acquired : await acquired;
+      if (link.channel.closed) {
+        if (link.lost) continue; // Nothing was sent, so this is no retry.
+        throw link.channel.failure;
+      }
+      const wasReused = link.reused;
+      const exchange = new Exchange(link, call);
+      try {
+        return await exchange.start(requestTarget(call, route), fields);
+      } catch (error) {
+        const isRepeatable = IDEMPOTENT_METHODS.includes(call.method) && call.payload?.replayable !== false;
+        if (!(wasReused && exchange.diedSilently && isRepeatable)) throw error;
+        isRetry = true;
+      }
+    }
+  };
+}
+
+/** Wraps `send` so that the jar, if there is one, adds its cookies to the request and stores the response's. */
+function exchangeCookies(send: Send): Send {
+  return (call) => {
+    const jar = call.settings.cookies;
+    if (jar === undefined) return send(call);
+    const { href } = call.location;
+    const stored = call.omitted?.has("cookie") ? undefined : jar.get(href);
+    const fields = new HeaderFields(call.fields);
+    // One field only (RFC 6265, section 5.4).
+    if (stored !== undefined) fields.set("Cookie", [...fields.getAll("cookie"), stored].join("; "));
+    return send({ ...call, fields }).then((response) =>
+      closingOnError(response, () => {
+        for (const cookie of response.fields.getAll("set-cookie")) jar.set(cookie, href);
+      })
+    );
+  };
+}
+
+/** Wraps `send` so that the response's body reports its progress and reads decoded. */
+function prepareBody(send: Send): Send {
+  return (call) =>
+    send(call).then((response) =>
+      closingOnError(response, () => {
+        const { onProgressChanged, decompress } = call.settings;
+        const body = bodyOf(response);
+        const { framing } = body.wire.decoder;
+        if (onProgressChanged) body.source = new MeteredBody(body.source, Math.max(0, framing), onProgressChanged);
+        if (!decompress || framing === 0) return;
+        for (const coding of codingsOf(response.header)) {
+          body.source = new DecodedBody(body.source, coding);
+          body.decoded = true;
+        }
+      })
+    );
+}
+
+/** A response that its caller will never get must not keep its connection. */
+function closingOnError(response: ClientResponse, action: () => void): ClientResponse {
+  try {
+    action();
+    return response;
+  } catch (error) {
+    response.close();
+    throw error;
+  }
+}
+
+/** Closes a response whose status is of no use to its call, and makes the error that says so. */
+export function statusError(method: string, response: ClientResponse): HttpRequestError {
+  const { status, reason, url } = response;
+  response.close();
+  const message = `Cannot ${method} ${showUrl(url)}: the server answered ${status} ${reason}`.trimEnd();
+  return new HttpRequestError("ERROR_STATUS", message, { status });
+}

@@ -1,0 +1,29 @@
+import { HttpRequestError, ProtocolError } from "../../errors.ts";
+import type { HttpConnection } from "../connection.ts";
+import { ClientRequest } from "../writer.ts";
+import type { Route } from "./_route.ts";
+import { authorityOf } from "./_url.ts";
+
+const MOST_INTERIM_RESPONSES = 100;
+
+/** Counts an interim response: a server could send them for ever, and each would reset the clock. */
+export function countInterim(soFar: number): number {
+  if (soFar < MOST_INTERIM_RESPONSES) return soFar + 1;
+  const message = `Cannot read the response: more than ${MOST_INTERIM_RESPONSES} interim ones came before it`;
+  throw new ProtocolError("TOO_MANY_INTERIM_RESPONSES", message);
+}
+
+/** Asks an HTTP proxy for a tunnel to the route's origin (RFC 9110, section 9.3.6). */
+export async function requestTunnel(connection: HttpConnection, route: Route, userAgent: string): Promise<void> {
+  const authority = authorityOf(route.origin);
+  const fields = { Host: authority, "User-Agent": userAgent || null, "Proxy-Authorization": route.proxyAuthorization };
+  new ClientRequest(connection).writeHead("CONNECT", authority, fields).end();
+  for (let interims = 0;; interims = countInterim(interims)) {
+    const { status, reason } = await connection.readHttpHeader("Response");
+    if (status < 200) continue;
+    if (status < 300) return;
+    const hint = status === 407 ? "; check the proxy's user and password" : "";
+    const message = `Cannot reach ${authority}: the proxy ${route.proxy?.name} answered ${status} ${reason}${hint}`;
+    throw new HttpRequestError("PROXY_REFUSED", message, { status });
+  }
+}

@@ -1,0 +1,63 @@
+import { encodeUtf8 } from "../../transport/host/text.ts";
+import type { OutgoingRequest } from "../_outgoing_request.ts";
+import { DONE, ignore } from "../_promises.ts";
+import type { Payload, Pieces } from "./_payload.ts";
+import { ProgressMeter } from "./_progress.ts";
+import type { ProgressCallback } from "./options.ts";
+
+/** A body held in memory is cut into pieces of this size when its progress is wanted. */
+const PIECE_SIZE = 64 * 1024;
+
+/** Sends a request's body piece by piece, each when the socket has taken the one before. */
+export class Upload {
+  readonly #message: OutgoingRequest;
+  readonly #pieces: Pieces;
+  readonly #meter: ProgressMeter | undefined;
+  #over = false;
+
+  /** Calls `onSent` when the last piece has gone, or `onError` if the body's source fails. */
+  constructor(
+    message: OutgoingRequest,
+    payload: Payload,
+    onProgress: ProgressCallback | undefined,
+    { onSent, onError }: { onSent(): void; onError(error: unknown): void },
+  ) {
+    const { content } = payload;
+    payload.opened = true;
+    this.#message = message;
+    this.#pieces = typeof content === "function" ? content() : slices(content);
+    this.#meter = onProgress && new ProgressMeter(Math.max(0, message.framing ?? 0), onProgress, onError);
+    // A stream may be slow to start, and the server may have something to say meanwhile.
+    if (payload.length === undefined) message.write("");
+    this.#run().then((isSent) => isSent && onSent(), (error) => !this.#over && onError(error));
+  }
+
+  /** Tells the body's source that no more is wanted. */
+  stop(reason: unknown): void {
+    if (this.#over) return;
+    this.#over = true;
+    this.#meter?.stop();
+    DONE.then(() => this.#pieces.return?.(reason)).catch(ignore);
+  }
+
+  async #run(): Promise<boolean> {
+    const message = this.#message;
+    for (let isLast = false; !isLast;) {
+      const next = await this.#pieces.next();
+      if (this.#over) return false;
+      const before = message.written;
+      isLast = next.done === true;
+      const written = isLast ? message.end(undefined, undefined) : message.write(next.value);
+      // A write that fails is reported by the channel, and the response may still come.
+      if (!await written.then(() => true, () => false) || this.#over) return false;
+      this.#meter?.add(message.written - before);
+      if (isLast || message.written === message.framing) this.#meter?.finish();
+    }
+    return this.#over = true;
+  }
+}
+
+async function* slices(content: string | Uint8Array): AsyncGenerator<Uint8Array> {
+  const bytes = typeof content === "string" ? encodeUtf8(content) : content;
+  for (let at = 0; at < bytes.length; at += PIECE_SIZE) yield bytes.subarray(at, at + PIECE_SIZE);
+}
