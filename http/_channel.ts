@@ -45,6 +45,7 @@ export class Channel implements OutboxOwner {
   #waiter: Deferred<void> | undefined;
   #stall: Countdown | undefined;
   #departure: AbortController | undefined;
+  #blamed: WeakSet<Error> | undefined;
 
   constructor(socket: Socket, limits: Limits) {
     this.socket = socket;
@@ -70,7 +71,13 @@ export class Channel implements OutboxOwner {
 
   /** Whether `error` is this channel's own report of a failed or stalled peer. */
   raised(error: unknown): boolean {
+    if (error instanceof Error && this.#blamed?.has(error)) return true;
     return error !== undefined && (error === this.#failure || error === this.outbox.failure);
+  }
+
+  /** Has `raised` count an error that came from the protocol which took this channel over. */
+  blamePeer(error: unknown): void {
+    if (error instanceof Error) (this.#blamed ??= new WeakSet()).add(error);
   }
 
   /** Resolves when there is more input, or none will come. */

@@ -1,4 +1,4 @@
-import { OsError, ProtocolError, ReadAbortedError } from "../errors.ts";
+import { OsError, ProtocolError, ReadAbortedError, TlsError, ValueError } from "../errors.ts";
 import type { Address, Socket } from "../transport/types.ts";
 import type { Channel } from "./_channel.ts";
 import { handled } from "./_promises.ts";
@@ -9,6 +9,8 @@ export class DetachedSocket implements Socket {
   readonly #socket: Socket;
   #readEnded = false;
   #writeEnded = false;
+  #writeClosed: Promise<void> | undefined;
+  #closedByUser = false;
   /** There only if the socket underneath has it, as the interface allows. */
   startTls: Socket["startTls"];
 
@@ -46,22 +48,30 @@ export class DetachedSocket implements Socket {
 
   write(data: Uint8Array): void | Promise<void> {
     const outbox = this.#channel.outbox;
-    if (outbox.size === 0) return this.#socket.write(data);
-    outbox.add(data, data.length);
-    return outbox.flush();
+    // After closeWrite, the socket's refusal is the caller's own doing.
+    if (this.#writeClosed !== undefined) return handled(Promise.reject(writeAfterEnd()));
+    if (outbox.size > 0 && data instanceof Uint8Array) {
+      outbox.add(data, data.length);
+      return outbox.flush();
+    }
+    const pending = this.#socket.write(data);
+    if (pending instanceof Promise) pending.catch(this.#blamePeer);
+    return pending;
   }
 
   closeWrite(): Promise<void> {
-    return handled(
-      this.#channel.outbox.end().then(() => {
-        this.#writeEnded = true;
-        if (this.#readEnded) this.close();
-      }),
-    );
+    if (this.#writeClosed !== undefined) return this.#writeClosed;
+    this.#writeClosed = this.#channel.outbox.end().then(() => {
+      this.#writeEnded = true;
+      if (this.#readEnded) this.#release();
+    });
+    this.#writeClosed.catch(this.#blamePeer);
+    return this.#writeClosed;
   }
 
   close(): void {
-    this.#channel.close(this.#channel.endedCleanly ? undefined : new OsError("ECANCELED", "The socket is closed"));
+    this.#closedByUser ||= !this.#channel.closed;
+    this.#release();
   }
 
   reset(): void {
@@ -91,13 +101,26 @@ export class DetachedSocket implements Socket {
   readonly #afterRead = (data: Uint8Array | null): Uint8Array | null => {
     if (data === null) {
       this.#readEnded = true;
-      if (this.#writeEnded) this.close();
+      if (this.#writeEnded) this.#release();
     }
     return data;
   };
 
   readonly #afterFailure = (error: unknown): never => {
-    if (error instanceof OsError) this.close();
+    this.#blamePeer(error);
+    if (error instanceof OsError || error instanceof TlsError) this.#release();
     throw error;
   };
+
+  readonly #blamePeer = (error: unknown): void => {
+    if (!this.#closedByUser && !(error instanceof ValueError)) this.#channel.blamePeer(error);
+  };
+
+  #release(): void {
+    if (!this.#channel.closed) this.#channel.close(new OsError("ECANCELED", "Cannot use the socket: it was closed"));
+  }
+}
+
+function writeAfterEnd(): OsError {
+  return new OsError("EPIPE", "Cannot write to the socket after closeWrite");
 }

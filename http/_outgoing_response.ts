@@ -18,6 +18,8 @@ export interface ResponseObserver extends MessageObserver {
   onUpgrade(): void;
   /** Lets the new protocol say goodbye and close by itself, when the server closes or the handler fails. */
   setFarewell(farewell: Farewell): void;
+  /** Marks `error` as the peer's fault or departure, so that it is not logged by default if the handler throws it. */
+  blamePeer(error: unknown): void;
 }
 
 export class OutgoingResponse extends OutgoingMessage {

@@ -125,6 +125,10 @@ export class Exchange implements BodyObserver, ResponseObserver {
     this.#owner.setFarewell(farewell);
   }
 
+  blamePeer(error: unknown): void {
+    this.#channel.blamePeer(error);
+  }
+
   #onReturn(value: unknown): void {
     // Told by its tag, since touching the global Response makes Node load all of fetch.
     if (!this.#message.begun && value !== undefined && Object.prototype.toString.call(value) === "[object Response]") {
