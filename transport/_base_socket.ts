@@ -20,6 +20,7 @@ export abstract class BaseSocket implements Socket {
   readonly remoteAddress: Address | undefined;
   readonly secure: boolean;
   #closed = false;
+  #upgraded = false;
 
   #unread: Uint8Array[] | undefined;
   /** What follows the unread chunks: `null` is the end of the stream, `undefined` is not known yet. */
@@ -41,6 +42,9 @@ export abstract class BaseSocket implements Socket {
     this.secure = secure;
   }
 
+  abstract get localAddress(): Address | undefined;
+  abstract ref(): void;
+  abstract unref(): void;
   /** A reader is waiting: get the next chunk on its way to `received`. */
   protected abstract demand(): void;
   /** Gives the count of bytes taken at once. If that is not all, `sent` or a failure must follow, in a later call. */
@@ -51,42 +55,15 @@ export abstract class BaseSocket implements Socket {
   protected abstract release(reset: boolean): void;
 
   read(): Promise<Uint8Array | null> {
-    if (this.#unread !== undefined) {
-      const chunk = this.#unread.shift()!;
-      if (this.#unread.length === 0) this.#unread = undefined;
-      return Promise.resolve(chunk);
-    }
-    if (this.#readEnd === null) return Promise.resolve(null);
-    if (this.#readEnd !== undefined) return Promise.reject(this.#readEnd);
-    if (this.#closed) return Promise.reject(closedError());
-    if (this.#resolveRead !== undefined) {
-      return Promise.reject(new ValueError("READ_PENDING", "Cannot read the socket: another read is pending"));
-    }
-    const promise = new Promise(this.#awaitChunk);
-    this.demand();
-    return promise;
+    return this.#upgraded ? refuseUpgraded() : this.#read();
   }
 
   write(data: Uint8Array): void | Promise<void> {
-    if (!(data instanceof Uint8Array)) {
-      throw new ValueError("BAD_DATA", `Cannot write a value of type ${typeof data}: expected a Uint8Array`);
-    }
-    if (this.#closed || this.#writeError !== undefined || this.#writeClosed !== undefined) return this.#refuseWrite();
-    if (this.#firstWrite !== undefined) return this.#enqueue(data);
-    if (data.length === 0) return;
-    const taken = this.send(data);
-    if (taken === data.length) return;
-    if (this.#writeError !== undefined) return this.#refuseWrite();
-    return this.#enqueue(taken === 0 ? data : data.subarray(taken));
+    return this.#upgraded ? refuseUpgraded() : this.#write(data);
   }
 
   closeWrite(): Promise<void> {
-    if (this.#writeClosed !== undefined) return this.#writeClosed;
-    if (this.#closed || this.#writeError !== undefined) return this.#refuseWrite();
-    const idle = this.#firstWrite === undefined;
-    this.#writeClosed = this.#enqueue(undefined);
-    if (idle) this.shutdown();
-    return this.#writeClosed;
+    return this.#upgraded ? refuseUpgraded() : this.#closeWrite();
   }
 
   close(): void {
@@ -162,6 +139,7 @@ export abstract class BaseSocket implements Socket {
   /** Throws unless the connection is quiet in both directions, as it must be for TLS to take it over. */
   protected checkQuiet(): void {
     if (this.#closed) throw closedError();
+    if (this.#upgraded) throw upgradedError();
     if (this.#resolveRead !== undefined) throw new ValueError("READ_PENDING", "Cannot start TLS: a read is pending");
     if (this.#firstWrite !== undefined) throw new ValueError("WRITE_PENDING", "Cannot start TLS: a write is pending");
     if (this.#unread !== undefined) {
@@ -172,10 +150,64 @@ export abstract class BaseSocket implements Socket {
     }
   }
 
-  /** Refuses reads and writes from now on, because they would go around the TLS that has taken over. */
+  /** Refuses reads and writes from now on, since they would go around the TLS that takes over. */
   protected retire(): void {
-    const message = "Cannot use a socket after startTls: use the one that it gave";
-    this.#readEnd = this.#writeError = new ValueError("SOCKET_UPGRADED", message);
+    this.#upgraded = true;
+  }
+
+  /** Retires the socket, and gives a way in for TLS that runs on top of it. */
+  protected handOver(): Socket {
+    this.retire();
+    return {
+      localAddress: this.localAddress,
+      remoteAddress: this.remoteAddress,
+      read: () => this.#read(),
+      write: (data) => this.#write(data),
+      closeWrite: () => this.#closeWrite(),
+      close: () => this.close(),
+      reset: () => this.reset(),
+      ref: () => this.ref(),
+      unref: () => this.unref(),
+    };
+  }
+
+  #read(): Promise<Uint8Array | null> {
+    if (this.#unread !== undefined) {
+      const chunk = this.#unread.shift()!;
+      if (this.#unread.length === 0) this.#unread = undefined;
+      return Promise.resolve(chunk);
+    }
+    if (this.#readEnd === null) return Promise.resolve(null);
+    if (this.#readEnd !== undefined) return Promise.reject(this.#readEnd);
+    if (this.#closed) return Promise.reject(closedError());
+    if (this.#resolveRead !== undefined) {
+      return Promise.reject(new ValueError("READ_PENDING", "Cannot read the socket: another read is pending"));
+    }
+    const promise = new Promise(this.#awaitChunk);
+    this.demand();
+    return promise;
+  }
+
+  #write(data: Uint8Array): void | Promise<void> {
+    if (!(data instanceof Uint8Array)) {
+      throw new ValueError("BAD_DATA", `Cannot write a value of type ${typeof data}: expected a Uint8Array`);
+    }
+    if (this.#closed || this.#writeError !== undefined || this.#writeClosed !== undefined) return this.#refuseWrite();
+    if (this.#firstWrite !== undefined) return this.#enqueue(data);
+    if (data.length === 0) return;
+    const taken = this.send(data);
+    if (taken === data.length) return;
+    if (this.#writeError !== undefined) return this.#refuseWrite();
+    return this.#enqueue(taken === 0 ? data : data.subarray(taken));
+  }
+
+  #closeWrite(): Promise<void> {
+    if (this.#writeClosed !== undefined) return this.#writeClosed;
+    if (this.#closed || this.#writeError !== undefined) return this.#refuseWrite();
+    const idle = this.#firstWrite === undefined;
+    this.#writeClosed = this.#enqueue(undefined);
+    if (idle) this.shutdown();
+    return this.#writeClosed;
   }
 
   #close(reset: boolean): void {
@@ -218,4 +250,12 @@ export abstract class BaseSocket implements Socket {
     this.#resolveRead = undefined;
     this.#rejectRead(error);
   }
+}
+
+function upgradedError(): ValueError {
+  return new ValueError("SOCKET_UPGRADED", "Cannot use a socket after startTls: use the one that it gave");
+}
+
+function refuseUpgraded(): Promise<never> {
+  return handled(Promise.reject(upgradedError()));
 }

@@ -82,11 +82,9 @@ export function clientHandshakeError(serverName: string, cause: unknown): TlsErr
   if (/ALTNAME|HOSTNAME_MISMATCH|NotValidForName|not valid for name/.test(clue)) {
     return fail("CERT_NAME_MISMATCH", `its certificate is for another name (${message})`);
   }
-  if (/CERT_HAS_EXPIRED|CERT_NOT_YET_VALID|peer certificate: .*(expired|not ?valid ?yet)/i.test(clue)) {
-    return fail("CERT_EXPIRED", `its certificate is out of date (${message})`);
-  }
+  // Expiry has no code of its own, because `node:tls` on Deno does not tell it from an unknown authority.
   if (/SELF_SIGNED|UNABLE_TO_(GET|VERIFY)|^CERT_|^INVALID_(CA|PURPOSE)|invalid peer certificate/.test(clue)) {
-    return fail("CERT_UNTRUSTED", `its certificate is not trusted (${message}); name its authority in tls.ca`);
+    return fail("CERT_UNTRUSTED", `its certificate is out of date, or its authority is not trusted (${message})`);
   }
   return fail("HANDSHAKE_FAILED", message);
 }

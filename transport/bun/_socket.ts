@@ -76,7 +76,7 @@ export class BunSocket extends BaseSocket {
     const tls = checkClientTls(options, peer && "hostname" in peer ? peer.hostname : undefined);
     this.checkQuiet();
     // Bun upgrades only a plain TCP connection that it dialled.
-    if (this.secure || dialled === undefined || "path" in dialled) return await layerTls(this, tls);
+    if (this.secure || dialled === undefined || "path" in dialled) return await layerTls(this.handOver(), tls);
     this.retire();
     this.#native.data = undefined; // Its handlers would go on getting the encrypted bytes.
     let native: Native;

@@ -1,5 +1,5 @@
 import { BaseSocket } from "../_base_socket.ts";
-import { clientHandshakeError, closedError, posixCode, serverHandshakeError } from "../_errors.ts";
+import { clientHandshakeError, closedError, posixCode } from "../_errors.ts";
 import { checkClientTls, type ClientTls } from "../_tls_options.ts";
 import { layerTls } from "../node/_socket.ts";
 import type { Address, Socket, TlsConnectOptions } from "../types.ts";
@@ -54,7 +54,7 @@ export class DenoSocket extends BaseSocket {
     // Deno's own TLS runs over TCP alone, adds to the default trust, always verifies, and here sends no certificate.
     const { ca, cert } = tls.credentials;
     if (this.secure || "path" in this.remoteAddress! || ca !== undefined || cert !== undefined || tls.insecure) {
-      return await layerTls(this, tls);
+      return await layerTls(this.handOver(), tls);
     }
     this.retire();
     try {
@@ -68,16 +68,6 @@ export class DenoSocket extends BaseSocket {
       const closed = this.closed;
       this.close();
       throw closed ? closedError() : clientHandshakeError(tls.serverName, error);
-    }
-  }
-
-  /** Resolves to this socket once the client of a TLS listener has done its handshake. */
-  async accepted(): Promise<Socket> {
-    try {
-      await (this.#conn as Deno.TlsConn).handshake();
-      return this;
-    } catch (error) {
-      throw serverHandshakeError(this.remoteAddress, error);
     }
   }
 

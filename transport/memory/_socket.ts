@@ -53,14 +53,17 @@ export class MemorySocket extends BaseSocket {
       queueMicrotask(() => this.writeFailed({ code: "ECONNRESET" }));
       return data.length <= this.#capacity ? data.length : 0;
     }
-    const count = Math.min(data.length, peer.#capacity - peer.#buffered);
-    this.#blocked = count < data.length;
-    if (count > 0) {
-      peer.#chunks.push(new Uint8Array(data.subarray(0, count)));
-      peer.#buffered += count;
+    let taken = 0;
+    // A reader that is waiting makes room again at once.
+    while (taken < data.length && peer.#buffered < peer.#capacity) {
+      const chunk = new Uint8Array(data.subarray(taken, taken + peer.#capacity - peer.#buffered));
+      taken += chunk.length;
+      peer.#chunks.push(chunk);
+      peer.#buffered += chunk.length;
       peer.#deliver();
     }
-    return count;
+    this.#blocked = taken < data.length;
+    return taken;
   }
 
   protected shutdown(): void {

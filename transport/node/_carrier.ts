@@ -59,6 +59,14 @@ export class Carrier {
     if (!held && !this.#reading) this.#feed();
   }
 
+  /** On Bun a TLS stream reports a write as done while its encrypted bytes still wait here. */
+  flush(done: () => void): void {
+    const { stream } = this;
+    if (stream.writableEnded && !stream.writableFinished) stream.once("finish", done);
+    else if (stream.writableLength > 0) stream.write(new Uint8Array(0), done);
+    else done();
+  }
+
   close(): void {
     this.#socket.close();
     this.stream.destroy();

@@ -47,14 +47,16 @@ export function clientHandshake(socket: Duplex, tls: ClientTls): Promise<TLSSock
  * certificate: a bare `TLSSocket` asks for it, and then accepts any.
  */
 export function handshakeServer({ cert, key, ca, alpn }: ServerTls): Server {
-  return process.getBuiltinModule("node:tls").createServer({
+  const server = process.getBuiltinModule("node:tls").createServer({
     cert,
     key,
     ca,
     ALPNProtocols: alpn,
     requestCert: ca !== undefined,
     rejectUnauthorized: true,
-    allowHalfOpen: true,
     handshakeTimeout: 2 ** 31 - 1, // The caller decides how long to wait, as on every runtime.
   });
+  // A client that ends its side during the handshake is done for. Only afterwards is that a half-close.
+  server.prependListener("connection", (stream: Duplex) => stream.allowHalfOpen = false);
+  return server.on("secureConnection", (stream) => stream.on("error", ignore).allowHalfOpen = true);
 }

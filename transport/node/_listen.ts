@@ -1,8 +1,7 @@
 import type * as net from "node:net";
-import { osError, serverHandshakeError, showAddress, unsupported } from "../_errors.ts";
+import { osError, refusal, serverHandshakeError, showAddress, unsupported } from "../_errors.ts";
 import { HandshakingSocket } from "../_handshaking_socket.ts";
 import { BACKLOG, checkListen, checkRuntime } from "../_options.ts";
-import { ignore } from "../_promises.ts";
 import { QueueListener } from "../_queue_listener.ts";
 import { checkServerTls, type ServerTls } from "../_tls_options.ts";
 import type { Listener, ListenOptions, Socket } from "../types.ts";
@@ -23,7 +22,10 @@ export async function listen(options: ListenOptions): Promise<Listener> {
       server.on("error", reject).listen({ ...where, backlog: BACKLOG }, resolve)
     );
   } catch (error) {
-    throw osError(`listen on ${showAddress(address)}`, error);
+    const action = `listen on ${showAddress(address)}`;
+    throw "path" in address && inMissingFolder(address.path)
+      ? refusal("ENOENT", action, error)
+      : osError(action, error);
   }
   const bound = server.address() as net.AddressInfo;
   const origin = "path" in address ? address : {};
@@ -36,6 +38,12 @@ export async function listen(options: ListenOptions): Promise<Listener> {
     listener.offer(secure === undefined ? socket : secure(socket));
   });
   return listener;
+}
+
+/** libuv reports this as EACCES. */
+function inMissingFolder(path: string): boolean {
+  if (process.platform === "win32") return false;
+  return !process.getBuiltinModule("node:fs").existsSync(process.getBuiltinModule("node:path").dirname(path));
 }
 
 /** Older versions ignore the option. */
@@ -55,7 +63,7 @@ function tlsAcceptor(tls: ServerTls): (plain: NodeSocket) => Socket {
   const pending = new Map<string, { resolve(stream: net.Socket): void; reject(error: unknown): void }>();
   server.on("secureConnection", (stream) => {
     const handshake = pending.get(keyOf(stream));
-    if (handshake === undefined) stream.on("error", ignore).destroy();
+    if (handshake === undefined) stream.destroy();
     else handshake.resolve(stream);
   });
   server.on("tlsClientError", (error, stream) => {

@@ -1,6 +1,7 @@
 import type * as net from "node:net";
+import type { Duplex } from "node:stream";
 import { BaseSocket } from "../_base_socket.ts";
-import { clientHandshakeError, closedError } from "../_errors.ts";
+import { clientHandshakeError, closedError, posixCode } from "../_errors.ts";
 import { checkClientTls, type ClientTls } from "../_tls_options.ts";
 import type { Address, Socket, TlsConnectOptions } from "../types.ts";
 import { Carrier } from "./_carrier.ts";
@@ -10,6 +11,8 @@ import { clientHandshake } from "./_handshake.ts";
 export interface Underlay extends Pick<Socket, "localAddress" | "remoteAddress" | "close" | "reset" | "ref" | "unref"> {
   /** Stops or restarts the supply of bytes, where pausing the TLS stream is not enough. */
   hold?(held: boolean): void;
+  /** Calls back once the encrypted bytes have gone on, where the TLS stream does not wait for that. */
+  flush?(done: () => void): void;
 }
 
 /** How a socket came to be. */
@@ -20,6 +23,9 @@ export interface Origin {
   path?: string;
   underlay?: Underlay;
 }
+
+/** The most that is encrypted in one go, so that a large write does not need its size again in memory. */
+const TLS_SLICE = 256 * 1024;
 
 let noBytes: Uint8Array | undefined;
 
@@ -36,7 +42,7 @@ export class NodeSocket extends BaseSocket {
     this.#stream = stream;
     this.#origin = origin;
     stream.on("data", (chunk: Uint8Array) => this.arrived(plainView(chunk)));
-    stream.on("end", () => this.ended());
+    stream.on("end", () => this.#peerEnded());
     stream.on("error", (error) => this.#broke(error));
   }
 
@@ -63,7 +69,7 @@ export class NodeSocket extends BaseSocket {
   /** `startTls`, with options that are checked already. */
   async secureWith(tls: ClientTls): Promise<Socket> {
     this.checkQuiet();
-    if (this.secure) return await layerTls(this, tls);
+    if (this.secure) return await layerTls(this.handOver(), tls);
     try {
       const stream = await clientHandshake(this.surrender(), tls);
       return this.succeedWith(stream);
@@ -111,7 +117,8 @@ export class NodeSocket extends BaseSocket {
   protected send(data: Uint8Array): number {
     const stream = this.#stream;
     if (this.secure) {
-      stream.write(data, this.#afterFlush(data.length));
+      const slice = data.length > TLS_SLICE ? data.subarray(0, TLS_SLICE) : data;
+      stream.write(slice, this.#afterFlush(slice.length));
       return 0;
     }
     // A callback costs a tick even when the system takes the bytes at once, so one is added only if it did not.
@@ -122,7 +129,7 @@ export class NodeSocket extends BaseSocket {
   }
 
   protected shutdown(): void {
-    this.#stream.end((error?: Error | null) => error ? this.writeFailed(this.#stream.errored ?? error) : this.sent(0));
+    this.#stream.end((error?: Error | null) => this.#flushed(error, 0));
   }
 
   protected release(reset: boolean): void {
@@ -130,8 +137,7 @@ export class NodeSocket extends BaseSocket {
     const { underlay } = this.#origin;
     if (reset && underlay !== undefined) underlay.reset?.();
     // Only TCP has resets, and libuv refuses one during a shutdown.
-    const canReset = underlay === undefined && this.remoteAddress !== undefined && "port" in this.remoteAddress &&
-      !stream.destroyed && stream.writableEnded === stream.writableFinished;
+    const canReset = this.#isPlainTcp() && !stream.destroyed && stream.writableEnded === stream.writableFinished;
     if (reset && canReset) stream.resetAndDestroy();
     this.#successor?.close();
     stream.destroy();
@@ -139,11 +145,29 @@ export class NodeSocket extends BaseSocket {
   }
 
   #afterFlush(count: number): (error?: Error | null) => void {
-    return (error) => {
-      // Node 20 reports success for a write that was dropped with its stream.
-      if (error || this.#stream.destroyed) this.writeFailed(this.#stream.errored ?? error);
-      else this.sent(count);
-    };
+    // Node 20 reports success for a write that was dropped with its stream.
+    return (error) => this.#flushed(error ?? (this.#stream.destroyed ? { code: "ECONNRESET" } : undefined), count);
+  }
+
+  #flushed(error: unknown, count: number): void {
+    const { underlay } = this.#origin;
+    if (error) this.writeFailed(this.#stream.errored ?? error);
+    else if (underlay?.flush !== undefined) underlay.flush(() => this.sent(count));
+    else this.sent(count);
+  }
+
+  #isPlainTcp(): boolean {
+    return !this.secure && this.remoteAddress !== undefined && "port" in this.remoteAddress;
+  }
+
+  #peerEnded(): void {
+    // Node 20 takes a reset that follows data for the end of the stream. An empty write brings the error out.
+    const stream = this.#stream;
+    if (this.#isPlainTcp() && stream.writable && stream.writableLength === 0) {
+      stream.write(noBytes ??= new Uint8Array(0));
+      if (posixCode(stream.errored) === "ECONNRESET") return this.failed(stream.errored);
+    }
+    this.ended();
   }
 
   #broke(error: unknown): void {
@@ -160,7 +184,7 @@ export class NodeSocket extends BaseSocket {
 
 /** Runs `node:tls` as the client over any socket: for TLS inside TLS, and for options that a runtime's API lacks. */
 export function layerTls(socket: Socket, tls: ClientTls): Promise<Socket> {
-  return layer(socket, (carrier) => clientHandshake(carrier.stream, tls), (error) => {
+  return layer(socket, (stream) => clientHandshake(stream, tls), (error) => {
     return clientHandshakeError(tls.serverName, error);
   });
 }
@@ -168,12 +192,12 @@ export function layerTls(socket: Socket, tls: ClientTls): Promise<Socket> {
 /** Runs `handshake` over `socket`, which is closed if it fails. */
 export async function layer(
   socket: Socket,
-  handshake: (carrier: Carrier) => Promise<net.Socket>,
+  handshake: (stream: Duplex) => Promise<net.Socket>,
   translate: (error: unknown) => Error,
 ): Promise<Socket> {
   const carrier = new Carrier(socket);
   try {
-    const secure = new NodeSocket(await carrier.during(handshake(carrier)), { underlay: carrier });
+    const secure = new NodeSocket(await carrier.during(handshake(carrier.stream)), { underlay: carrier });
     carrier.reportTo((error, reading) => secure.underlayFailed(error, reading));
     return secure;
   } catch (error) {

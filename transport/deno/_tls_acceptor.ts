@@ -1,0 +1,34 @@
+// The server's side of TLS, by `node:tls`. `Deno.listenTls` cannot demand a client certificate, and closing one of its
+// connections leaves the descriptor open for as long as the client stalls, so that no time limit could free it.
+
+import type { Duplex } from "node:stream";
+import type { Server, TLSSocket } from "node:tls";
+import { serverHandshakeError } from "../_errors.ts";
+import { HandshakingSocket } from "../_handshaking_socket.ts";
+import type { ServerTls } from "../_tls_options.ts";
+import { handshakeServer } from "../node/_handshake.ts";
+import { layer } from "../node/_socket.ts";
+import type { Socket } from "../types.ts";
+
+const MAX_IDLE_SERVERS = 64;
+
+/** Makes the function that starts the server's side of TLS on an accepted connection. */
+export function tlsAcceptor(tls: ServerTls): (plain: Socket) => Socket {
+  // A server's events do not say which stream they are about, so each does one handshake at a time.
+  const idle: Server[] = [handshakeServer(tls)];
+  const handshake = (stream: Duplex) =>
+    new Promise<TLSSocket>((resolve, reject) => {
+      const server = idle.pop() ?? handshakeServer(tls);
+      server.once("tlsClientError", reject).once("secureConnection", (secure) => {
+        server.off("tlsClientError", reject);
+        if (idle.length < MAX_IDLE_SERVERS) idle.push(server);
+        resolve(secure);
+      });
+      stream.once("close", () => reject(new Error("the client left, or its certificate was refused")));
+      server.emit("connection", stream);
+    });
+  return (plain) => {
+    const secure = layer(plain, handshake, (error) => serverHandshakeError(plain.remoteAddress, error));
+    return new HandshakingSocket(plain, secure);
+  };
+}
