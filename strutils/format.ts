@@ -3,7 +3,7 @@ import { checkAtLeast, show } from "./_check.ts";
 import { normalize } from "./case.ts";
 
 /** Matches at every `$`, so that a malformed one is seen too. */
-const PLACEHOLDER = /\$(?:[$#]|\d+|[A-Za-z_]\w*|\{[^}]*\})?/g;
+const PLACEHOLDER = /\$(?:[$#]|\d+|[A-Za-z_]\w*|\{[^{}]*\})?/g;
 
 /**
  * Fills the placeholders of `formatstr` from `values`, given one by one or as one array.

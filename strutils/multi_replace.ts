@@ -44,9 +44,12 @@ export function multiReplace(
 function findMatches(s: string, patterns: readonly (string | CharSet)[]): number[] {
   const root = buildAutomaton(patterns), matches: number[] = [];
   const sets = patterns.flatMap((set, rule) => typeof set === "string" ? [] : [{ set, rule }]);
+  // Most units end no pattern, and their low byte tells so sooner than a map does.
+  const mayEnd = new Int32Array(8);
+  for (const code of root.next.keys()) mayEnd[code >> 5 & 7] |= 1 << code;
   for (let at = s.length - 1, state = root; at >= 0; at--) {
     const code = s.charCodeAt(at);
-    state = step(state, code);
+    if (state !== root || mayEnd[code >> 5 & 7] & 1 << code) state = step(state, code);
     let { rule } = state;
     for (let i = 0; i < sets.length && sets[i].rule < rule; i++) if (sets[i].set.hasCode(code)) rule = sets[i].rule;
     if (rule < patterns.length) matches.push(at, rule);

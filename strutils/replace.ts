@@ -26,13 +26,15 @@ export function replaceWord(s: string, sub: string, by = ""): string {
   for (let at = needle.first(s, 0); at >= 0; at = needle.following(s, at)) {
     const end = at + sub.length;
     if (at < start) continue;
-    // Two units on each side, as a letter may be a surrogate pair.
-    if (ENDS_IN_WORD.test(s.slice(Math.max(at - 2, 0), at)) || STARTS_IN_WORD.test(s.slice(end, end + 2))) continue;
+    const before = (s.codePointAt(at - 2) ?? 0) > 0xffff ? at - 2 : at - 1;
+    if (isWordAt(s, before) || isWordAt(s, end)) continue;
     result += s.slice(start, at) + by;
     start = end;
   }
   return result + s.slice(start);
 }
 
-const ENDS_IN_WORD = /[\p{L}\p{M}\p{N}_]$/u;
-const STARTS_IN_WORD = /^[\p{L}\p{M}\p{N}_]/u;
+function isWordAt(s: string, index: number): boolean {
+  // Two units, as a letter may be a surrogate pair.
+  return index >= 0 && /^[\p{L}\p{M}\p{N}_]/u.test(s.slice(index, index + 2));
+}

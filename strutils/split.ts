@@ -1,5 +1,6 @@
 import { checkInteger } from "./_check.ts";
 import { BackwardNeedle, Needle, SHORT_NEEDLE } from "./_needle.ts";
+import { runEnd } from "./_scan.ts";
 import { type CharSet, Whitespace } from "./char_set.ts";
 
 /** A run of separators, or of other characters, from {@link tokenize}. */
@@ -100,12 +101,6 @@ export function* tokenize(s: string, seps: CharSet = Whitespace): IterableIterat
     yield { token: s.slice(start, end), isSep };
     start = end;
   }
-}
-
-/** Where the run of members (or of others, if not `inSet`) that begins at `start` ends. */
-function runEnd(s: string, start: number, set: CharSet, inSet: boolean): number {
-  while (start < s.length && set.hasCode(s.charCodeAt(start)) === inSet) start++;
-  return start;
 }
 
 function cutLimit(maxsplit: number): number {

@@ -1,5 +1,6 @@
 import { IndexError } from "../errors.ts";
 import { checkInteger } from "./_check.ts";
+import { runEnd } from "./_scan.ts";
 import { type CharSet, Newlines, Whitespace } from "./char_set.ts";
 
 /** Options for {@link strip}. */
@@ -38,9 +39,7 @@ export function stripLineEnd(s: string): string {
  */
 export function removePrefix(s: string, prefix: string | CharSet = Newlines): string {
   if (typeof prefix === "string") return s.startsWith(prefix) ? s.slice(prefix.length) : s;
-  let start = 0;
-  while (start < s.length && prefix.hasCode(s.charCodeAt(start))) start++;
-  return s.slice(start);
+  return s.slice(runEnd(s, 0, prefix, true));
 }
 
 /** Removes a string once, or the members of a set for as long as they occur, from the end of `s`. */

@@ -1,6 +1,6 @@
 import { checkAtLeast } from "./_check.ts";
+import { runEnd } from "./_scan.ts";
 import { type CharSet, Whitespace } from "./char_set.ts";
-import { tokenize } from "./split.ts";
 
 /**
  * Breaks `s` into lines of at most `maxLineWidth` units, by putting `newLine` in place of a run of `seps`. A word too
@@ -24,40 +24,34 @@ export function wordWrap(
 ): string {
   checkAtLeast("maxLineWidth", maxLineWidth, 1);
   const parts: string[] = [];
-  let column = 0, gap = "";
-  for (const { token, isSep } of tokenize(s, seps)) {
-    if (isSep) {
-      gap = token;
-      continue;
+  // Text is copied in stretches: all before `copied` is dealt with, and the current line begins at `lineStart`.
+  let copied = 0, lineStart = 0, end = 0;
+  const substitute = (from: number, to: number, by: string) => {
+    parts.push(s.slice(copied, from) + by);
+    copied = to;
+  };
+  for (let start; (start = runEnd(s, end, seps, true)) < s.length;) {
+    let gap = end;
+    for (let i = end; i < start; i++) {
+      if (s[i] !== "\n" && s[i] !== "\r") continue;
+      if (gap < i && gap === end) substitute(gap, i, "");
+      lineStart = gap = i + 1;
     }
-    const firstBreak = gap.search(/[\r\n]/);
-    if (firstBreak >= 0) {
-      const lineStart = Math.max(gap.lastIndexOf("\n"), gap.lastIndexOf("\r")) + 1;
-      parts.push(gap.slice(firstBreak, lineStart));
-      gap = gap.slice(lineStart);
-      column = 0;
+    end = runEnd(s, start, seps, false);
+    const mustCut = splitLongWords && end - start > maxLineWidth;
+    if ((mustCut ? start + characterWidth(s, start) : end) - lineStart > maxLineWidth) {
+      substitute(gap, start, gap > lineStart ? newLine : "");
+      lineStart = start;
     }
-    const mustCut = splitLongWords && token.length > maxLineWidth;
-    if (column + gap.length + (mustCut ? characterWidth(token, 0) : token.length) <= maxLineWidth) {
-      parts.push(gap);
-      column += gap.length;
-    } else if (column > 0) {
-      parts.push(newLine);
-      column = 0;
+    while (mustCut && end - lineStart > maxLineWidth) {
+      let cut = lineStart + maxLineWidth;
+      if (characterWidth(s, cut - 1) === 2) cut += maxLineWidth > 1 ? -1 : 1;
+      if (cut >= end) break;
+      substitute(cut, cut, newLine);
+      lineStart = cut;
     }
-    let start = 0;
-    while (mustCut && column + token.length - start > maxLineWidth) {
-      let end = start + maxLineWidth - column;
-      if (characterWidth(token, end - 1) === 2) end += end - 1 > start ? -1 : 1;
-      if (end === token.length) break;
-      parts.push(token.slice(start, end), newLine);
-      start = end;
-      column = 0;
-    }
-    parts.push(token.slice(start));
-    column += token.length - start;
   }
-  return parts.join("");
+  return parts.join("") + s.slice(copied, end);
 }
 
 function characterWidth(s: string, index: number): number {
