@@ -4,6 +4,8 @@ export interface Sequence<T> {
   readonly length: number;
   /** Its elements. */
   [index: number]: T;
+  /** Asked for only so that a `readonly` array, which lacks it, is refused. */
+  reverse(): unknown;
 }
 
 /** What copying an `A` gives: a typed array of the same kind, or else a plain array that may be changed. */
