@@ -1,5 +1,5 @@
 import { exponentOf, scale } from "./_bits.ts";
-import { divide, multiply, type Pair } from "./_pair.ts";
+import { add, divide, exactProduct, multiply, type Pair } from "./_pair.ts";
 
 /** The square root. */
 export function sqrt(x: number): number {
@@ -13,7 +13,12 @@ export function cbrt(x: number): number {
 
 /** √(x² + y²), with no overflow or underflow on the way. */
 export function hypot(x: number, y: number): number {
-  return Math.hypot(x, y);
+  const larger = Math.max(Math.abs(x), Math.abs(y));
+  if (larger === 0 || !Number.isFinite(larger)) return Math.hypot(x, y);
+  // V8's own is up to 2 ulp off. One step of Newton's method on the exact sum rounds the root well.
+  const k = exponentOf(larger), a = scale(x, -k), b = scale(y, -k);
+  const square = add(exactProduct(a, a), exactProduct(b, b)), root = Math.sqrt(square[0]);
+  return scale(root + add(square, exactProduct(-root, root))[0] / (2 * root), k);
 }
 
 /** e to the power `x`. */

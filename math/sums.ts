@@ -49,12 +49,13 @@ export function cumsummed(x: ArrayLike<number> | ArrayLike<bigint>): ArrayLike<n
  *
  * @throws {OverflowError} If a total does not fit in a typed array of integers, which is then unchanged.
  */
-export function cumsum(x: { length: number; [i: number]: number } | { length: number; [i: number]: bigint }): void {
+export function cumsum(x: number[] | bigint[] | (ArrayBufferView & ArrayLike<number | bigint>)): void;
+export function cumsum(x: { length: number; [index: number]: number | bigint }): void {
   const totals = runningTotals(x);
   for (let i = 0; i < totals.length; i++) x[i] = totals[i];
 }
 
-function runningTotals(x: ArrayLike<number> | ArrayLike<bigint>): ArrayLike<number | bigint> {
+function runningTotals(x: ArrayLike<number | bigint>): ArrayLike<number | bigint> {
   const isTyped = ArrayBuffer.isView(x), wraps = isTyped && !Object.prototype.toString.call(x).includes("Float");
   // Not `x.slice`, which on Node's byte buffers shares memory. Every typed array has this one method.
   const totals: (number | bigint)[] = Reflect.apply((isTyped ? Uint8Array : Array).prototype.slice, x, []);
