@@ -10,3 +10,4 @@ export { ClientResponse, HttpReader, ServerRequest } from "./reader.ts";
 export { ClientRequest, HttpWriter, ServerResponse } from "./writer.ts";
 export * from "./server/mod.ts";
 export * from "./client/mod.ts";
+export * from "./websocket/mod.ts";

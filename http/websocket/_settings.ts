@@ -1,0 +1,39 @@
+import { ValueError } from "../../errors.ts";
+import { checkDuration, NEVER } from "../_clock.ts";
+import { show } from "../message/_show.ts";
+import { isToken } from "../message/_syntax.ts";
+import { checkCount } from "../message/limits.ts";
+import type { WebSocketOptions } from "./types.ts";
+
+/** The options of either side, checked and with nothing left to default. */
+export interface Settings {
+  readonly protocols: readonly string[];
+  readonly maxMessageSize: number;
+  readonly heartbeat: number;
+  readonly closeTimeout: number;
+}
+
+export function resolveSettings(options: WebSocketOptions): Settings {
+  if (typeof options !== "object" || options === null || Array.isArray(options)) {
+    throw badOption("options", options, "an object such as { protocols }");
+  }
+  const { protocols = [], maxMessageSize = 16 * 2 ** 20, heartbeat = NEVER, closeTimeout = 5000 } = options;
+  if (heartbeat === 0) throw badOption("heartbeat", heartbeat, "more than 0 milliseconds, or -1 for none");
+  return {
+    protocols: checkProtocols(protocols),
+    maxMessageSize: checkCount("maxMessageSize", maxMessageSize),
+    heartbeat: checkDuration("heartbeat", heartbeat),
+    closeTimeout: checkDuration("closeTimeout", closeTimeout),
+  };
+}
+
+export function badOption(name: string, value: unknown, expected: string): ValueError {
+  return new ValueError("BAD_OPTION", `Cannot use ${show(value)} as ${name}: expected ${expected}`);
+}
+
+function checkProtocols(given: string | readonly string[]): string[] {
+  const protocols = [given].flat();
+  // Some services take a credential as a subprotocol, so the message does not show it.
+  if (protocols.every(isToken)) return [...new Set(protocols)];
+  throw new ValueError("BAD_OPTION", 'Cannot use the protocols given: expected tokens such as ["chat.v2", "chat.v1"]');
+}

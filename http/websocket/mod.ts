@@ -1,0 +1,9 @@
+export { acceptWebSocket, type AcceptWebSocketOptions } from "./accept.ts";
+export { connectWebSocket, type ConnectWebSocketOptions } from "./connect.ts";
+export type {
+  WebSocketCloseStatus,
+  WebSocketConnection,
+  WebSocketData,
+  WebSocketMessage,
+  WebSocketOptions,
+} from "./types.ts";
