@@ -2,12 +2,12 @@ import { ValueError } from "../errors.ts";
 import { checkDestination } from "./_data.ts";
 import { Gatherer, ownBuffer } from "./_gatherer.ts";
 import type { BodySource, IncomingBody } from "./_incoming_body.ts";
-import { ignore } from "./_promises.ts";
+import { handled, ignore } from "./_promises.ts";
 import { Turns } from "./_turns.ts";
 import { faultOf } from "./message/_fault.ts";
 import type { HttpHeaderKind } from "./message/header.ts";
 
-const DEFAULT_BODY_LIMIT = { Request: 16 * 2 ** 20, Response: 256 * 2 ** 20 };
+export const DEFAULT_BODY_LIMIT: Record<HttpHeaderKind, number> = { Request: 16 * 2 ** 20, Response: 256 * 2 ** 20 };
 
 /** The ways to consume a body, piece by piece or whole, and the rules between them. */
 export class BodyReader {
@@ -48,8 +48,7 @@ export class BodyReader {
 
   readInto(dest: Uint8Array): Promise<number> {
     return this.#inTurn(() => {
-      checkDestination(dest);
-      if (dest.length === 0) throw new ValueError("BAD_DATA", "Cannot read into an empty array: 0 would mean the end");
+      checkReadDestination(dest);
       const data = this.#nextStreamed();
       if (data === undefined || data === null) return data === null ? 0 : undefined;
       if (data.length > dest.length) this.#leftover = data.subarray(dest.length);
@@ -59,12 +58,13 @@ export class BodyReader {
   }
 
   discard(): Promise<void> {
-    return this.#inTurn(() => {
+    const discarded = this.#inTurn(() => {
       for (;;) {
         const data = this.#nextStreamed();
         if (data === undefined || data === null) return data;
       }
-    }).then(ignore);
+    });
+    return handled(discarded.then(ignore));
   }
 
   readAll(): Promise<Uint8Array<ArrayBuffer>> {
@@ -123,9 +123,7 @@ export class BodyReader {
 
   #gatherMore(): Uint8Array | undefined {
     if (this.failure !== undefined) throw this.failure;
-    if (this.#streamed) {
-      throw new ValueError("BODY_USED", "Cannot gather a body after part of it has been read as a stream");
-    }
+    if (this.#streamed) throw bodyUsed();
     const declared = this.decoded ? 0 : this.wire.decoder.framing;
     if (declared > this.#limit) throw this.#tooLarge();
     const gatherer = this.#gatherer ??= new Gatherer(declared);
@@ -142,9 +140,21 @@ export class BodyReader {
   }
 
   #tooLarge(): Error {
-    const message = `Cannot gather a body larger than ${this.#limit} bytes (limits.body)`;
-    const error = faultOf(this.#kind)(413, "BODY_TOO_LARGE", message);
+    const error = bodyTooLarge(this.#kind, this.#limit);
     this.cancel(error);
     return error;
   }
+}
+
+export function checkReadDestination(dest: Uint8Array): void {
+  checkDestination(dest);
+  if (dest.length === 0) throw new ValueError("BAD_DATA", "Cannot read into an empty array: 0 would mean the end");
+}
+
+export function bodyUsed(): Error {
+  return new ValueError("BODY_USED", "Cannot gather a body after part of it has been read as a stream");
+}
+
+export function bodyTooLarge(kind: HttpHeaderKind, limit: number): Error {
+  return faultOf(kind)(413, "BODY_TOO_LARGE", `Cannot gather a body larger than ${limit} bytes (limits.body)`);
 }

@@ -52,15 +52,19 @@ function exchangeCookies(send: Send): Send {
     const jar = call.settings.cookies;
     if (jar === undefined) return send(call);
     const { href } = call.location;
-    const stored = call.omitted?.has("cookie") ? undefined : jar.get(href);
-    const fields = new HeaderFields(call.fields);
-    // One field only (RFC 6265, section 5.4).
-    if (stored !== undefined) fields.set("Cookie", [...fields.getAll("cookie"), stored].join("; "));
-    return send({ ...call, fields }).then((response) =>
-      closingOnError(response, () => {
-        for (const cookie of response.fields.getAll("set-cookie")) jar.set(cookie, href);
-      })
-    );
+    const sendWith = (stored: string | undefined) => {
+      const fields = new HeaderFields(call.fields);
+      // One field only (RFC 6265, section 5.4).
+      if (stored !== undefined) fields.set("Cookie", [...fields.getAll("cookie"), stored].join("; "));
+      return send({ ...call, fields }).then((response) =>
+        closingOnError(response, () => {
+          for (const cookie of response.fields.getAll("set-cookie")) jar.set(cookie, href);
+        })
+      );
+    };
+    // The blocking client's jar is on another thread, and answers with a promise.
+    const stored = (call.omitted?.has("cookie") ? undefined : jar.get(href)) as string | undefined | Promise<string>;
+    return stored instanceof Promise ? stored.then(sendWith) : sendWith(stored);
   };
 }
 
