@@ -1,0 +1,84 @@
+// Turns a caller's options into the plain data that the worker gets.
+import { ValueError } from "../../errors.ts";
+import { captureEnvironment } from "../../transport/host/worker.ts";
+import { type Call, decides } from "../client/_call.ts";
+import { type MultipartData, multipartParts, type Part } from "../client/multipart_data.ts";
+import type { DownloadOptions, ProxyOption, RequestOptions } from "../client/options.ts";
+import { show } from "../message/_show.ts";
+import { type Order, packBytes, packPart } from "./_messages.ts";
+
+export type PlainProxy = string | { url: string; auth: string | undefined } | undefined;
+
+const PROXY_VARIABLES = ["http_proxy", "HTTP_PROXY", "https_proxy", "HTTPS_PROXY", "no_proxy", "NO_PROXY"];
+
+/** Refuses what only an event loop can serve. Anything else that is wrong is left to the checks of the async client. */
+export function refuseAsyncOptions(options: RequestOptions): void {
+  const { signal, transport, body } = options ?? {};
+  if (signal !== undefined && signal !== null) throw asyncOnly("the signal option", "timeout");
+  if (transport !== undefined) throw asyncOnly("the transport option", "proxy or socketPath");
+  if (typeof body !== "object" || body === null) return;
+  if (body instanceof Blob || Symbol.asyncIterator in body) throw asyncOnly(`${show(body)} as a body`, "text or bytes");
+}
+
+/** `option` has been checked. */
+export function plainProxy(option: ProxyOption | null | undefined): PlainProxy {
+  if (!option) return undefined;
+  return typeof option === "object" && "url" in option ? { url: String(option.url), auth: option.auth } : `${option}`;
+}
+
+export function makeOrder(
+  action: Order["action"],
+  call: Call,
+  given: DownloadOptions,
+  proxy: PlainProxy,
+  transfer: ArrayBuffer[],
+): Order {
+  const { method, target, location, payload, settings } = call;
+  const { userAgent, maxRedirects, timeout, connectTimeout, decompress, maxConnections, limits, socketPath } = settings;
+  const headers: [string, string | null][] = [...call.fields];
+  for (const name of call.omitted ?? []) headers.push([name, null]);
+  let body, parts;
+  if (typeof payload?.content === "function") parts = partsOf((given.multipart ?? given.body) as MultipartData);
+  else if (payload !== undefined) {
+    body = typeof payload.content === "string" ? payload.content : packBytes(payload.content, transfer);
+    if (payload.contentType && !decides(call, "content-type")) headers.push(["Content-Type", payload.contentType]);
+  }
+  return {
+    action,
+    url: location.href,
+    filename: undefined,
+    options: {
+      method,
+      target,
+      headers,
+      body,
+      userAgent,
+      maxRedirects,
+      timeout,
+      connectTimeout,
+      proxy,
+      tls: settings.tls.options,
+      decompress,
+      maxConnections,
+      limits,
+      socketPath,
+      resume: given.resume,
+    },
+    parts: parts?.map((part) => packPart(part, transfer)),
+    environment: proxy === "env" ? captureEnvironment(PROXY_VARIABLES) : undefined,
+    jar: settings.cookies && { cookie: settings.cookies.get(location.href) },
+    reportsDownload: settings.onProgressChanged !== undefined,
+    reportsUpload: call.onUploadProgress !== undefined,
+  };
+}
+
+function partsOf(form: MultipartData | FormData): Part[] {
+  const parts = multipartParts(form);
+  const blob = parts.find(({ content }) => content instanceof Blob);
+  if (blob === undefined) return parts;
+  throw asyncOnly(`a Blob as part ${show(blob.name)}`, "a MultipartData with bytes or addFiles");
+}
+
+function asyncOnly(what: string, instead: string): ValueError {
+  return new ValueError("ASYNC_ONLY", `Cannot use ${what} in a blocking call: use ${instead}, or AsyncHttpClient`);
+}

@@ -1,0 +1,6 @@
+// The build replaces this module with one that holds the worker as text, so that it survives bundling.
+import type { WorkerSource } from "../../transport/host/worker.ts";
+
+export function workerSource(): WorkerSource {
+  return { url: new URL("./_worker_main.ts", import.meta.url).href };
+}
