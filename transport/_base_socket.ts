@@ -1,5 +1,5 @@
-import { OsError, TlsError, ValueError } from "../errors.ts";
-import { closedError, streamError } from "./_errors.ts";
+import { NetkitError, OsError, TlsError, ValueError } from "../errors.ts";
+import { closedError, posixCode, streamError } from "./_errors.ts";
 import { handled, ignore } from "./_promises.ts";
 import type { Address, Socket } from "./types.ts";
 
@@ -35,6 +35,8 @@ export abstract class BaseSocket implements Socket {
   #firstWrite: Outgoing | undefined;
   #lastWrite: Outgoing | undefined;
   #writeError: Error | undefined;
+  /** The system reports a reset once. If a write got it, reading finds only an end, which is not a clean one. */
+  #writeSawReset = false;
   #writeClosed: Promise<void> | undefined;
 
   constructor(remoteAddress: Address | undefined, secure: boolean) {
@@ -95,6 +97,7 @@ export abstract class BaseSocket implements Socket {
   /** The peer has sent all it will. */
   protected ended(): void {
     if (this.#closed || this.#readEnd !== undefined) return;
+    if (this.#writeSawReset) return this.failed(this.#writeError);
     this.#readEnd = null;
     this.#resolveRead?.(null);
     this.#resolveRead = undefined;
@@ -123,7 +126,9 @@ export abstract class BaseSocket implements Socket {
 
   /** Writing is over. Reading goes on, for what the peer sent before it left. */
   protected writeFailed(cause: unknown): void {
-    if (!this.#closed) this.#rejectWrites(this.#writeError ??= streamError(this.remoteAddress, cause));
+    if (this.#closed || this.#writeError !== undefined) return;
+    this.#writeSawReset = !(cause instanceof NetkitError) && posixCode(cause) === "ECONNRESET";
+    this.#rejectWrites(this.#writeError = streamError(this.remoteAddress, cause));
   }
 
   /** Both directions are over. Chunks already received are still read before the error. */
@@ -196,8 +201,8 @@ export abstract class BaseSocket implements Socket {
     if (this.#firstWrite !== undefined) return this.#enqueue(data);
     if (data.length === 0) return;
     const taken = this.send(data);
-    if (taken === data.length) return;
     if (this.#writeError !== undefined) return this.#refuseWrite();
+    if (taken === data.length) return;
     return this.#enqueue(taken === 0 ? data : data.subarray(taken));
   }
 

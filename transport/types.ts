@@ -41,7 +41,10 @@ export type ListenOptions =
 
 /** A stream of bytes in both directions. An adapter of your own needs only the first four methods. */
 export interface Socket {
-  /** Gives the next bytes, which are the caller's to keep, or `null` at the end. One call at a time. */
+  /**
+   * Gives the next bytes, which are the caller's to keep, or `null` at the end. One call at a time.
+   * The chunk may be a view of a buffer that holds others, so copy it before transferring its `buffer`.
+   */
   read(): Promise<Uint8Array | null>;
   /** Takes all of `data`. A promise means "wait before writing more, or changing `data`". */
   write(data: Uint8Array): void | Promise<void>;
@@ -62,17 +65,20 @@ export interface Socket {
   /** Lets the process exit while this socket is open. */
   unref?(): void;
   /**
-   * Starts TLS as the client and gives the verified socket to use in place of this one. Throws if a read is pending.
-   * Closing this socket meanwhile ends the handshake.
+   * Starts TLS as the client and gives the verified socket to use in place of this one. Rejects if a read or a
+   * write is pending. Closing this socket ends the handshake, or later closes the secure one.
    */
   startTls?(options: TlsConnectOptions): Promise<Socket>;
 }
 
-/** Yields the sockets that connect to an address, until it is closed. */
+/**
+ * Yields the sockets that connect to an address, until it is closed; leaving a loop over it does not close it. With TLS
+ * a socket is yielded before its handshake is done: its reads and writes wait, and reject if the handshake fails.
+ */
 export interface Listener extends AsyncIterable<Socket> {
   /** The address it listens on, with the port that was picked for port 0. */
   readonly address: Address;
-  /** Stops listening and ends the iteration. Sockets already yielded stay open. */
+  /** Stops listening and ends the iteration. Sockets already yielded stay open, and the rest are closed. */
   close(): void;
 }
 

@@ -76,7 +76,7 @@ const kinds = {
   "TLS inside TLS": { open: nested, secure: true, clientOnly: true },
 };
 
-function contract(open, { secure = false, resets = false }) {
+function contract(open, { secure = false, resets = false }, isClient) {
   check(
     "carries bytes both ways, as plain Uint8Arrays that stay the reader's",
     async (own) => {
@@ -233,6 +233,21 @@ function contract(open, { secure = false, resets = false }) {
     },
   );
 
+  // On Node, a failed write costs an accepted connection what it has not taken from the system yet.
+  if (isClient || runtime !== "node") {
+    check("gives an answer that was still unread when a write failed", async (own) => {
+      const [a, b] = await open(own);
+      await a.write(bytes("upload"));
+      await b.read();
+      await b.write(bytes("413"));
+      b.close();
+      await assert.rejects(async () => {
+        for (let i = 0; i < 100_000; i++) await a.write(new Uint8Array(4096));
+      }, reset);
+      assert.equal(text(await a.read()), "413");
+    });
+  }
+
   if (!resets) return;
   check("reads what came before a reset, and then the error", async (own) => {
     const [a, b] = await open(own);
@@ -255,7 +270,7 @@ function contract(open, { secure = false, resets = false }) {
 }
 
 for (const [name, { open, clientOnly, ...traits }] of Object.entries(kinds)) {
-  describe(`${name}, client`, () => contract(open, traits));
+  describe(`${name}, client`, () => contract(open, traits, true));
   if (!clientOnly) {
     describe(`${name}, server`, () => contract(async (own) => (await open(own)).reverse(), traits));
   }

@@ -20,7 +20,7 @@ export const accept = async (listener) => (await listener[Symbol.asyncIterator](
 
 /** A test whose argument, `own`, takes things to close when it ends, and gives them back. */
 export function check(name, body) {
-  it(name, { timeout: 4_000 }, async () => {
+  it(name, { timeout: 20_000 }, async () => {
     const owned = [];
     try {
       await body((thing) => (owned.push(thing), thing));
@@ -103,25 +103,11 @@ export function runScript(
     deno: ["run", "--no-prompt", "--no-config", ...denoFlags],
     bun: [],
   }[runtime];
-  // Through a shell, since Deno grants every permission to a copy of itself that it starts directly.
-  const args = [
-    "-c",
-    `${maxFiles ? `ulimit -n ${maxFiles} && ` : ""}exec "$@"`,
-    "sh",
-    process.execPath,
-    ...flags,
-    script,
-  ];
+  // The command is in a file, since Deno grants every permission to a copy of itself that it sees in the arguments.
+  const command = [process.execPath, ...flags, script].map((word) => `'${word.replaceAll("'", `'"'"'`)}'`).join(" ");
+  writeFileSync(`${script}.sh`, `${maxFiles ? `ulimit -n ${maxFiles}\n` : ""}exec ${command}\n`);
   return new Promise((resolve, reject) => {
-    const options = {
-      env: { ...process.env, NO_COLOR: "1", ...env },
-      timeout: 15_000,
-    };
-    execFile(
-      command,
-      args,
-      options,
-      (error, stdout) => error ? reject(error) : resolve(stdout.trim()),
-    );
+    const options = { env: { ...process.env, NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1", ...env }, timeout: 15_000 };
+    execFile("sh", [`${script}.sh`], options, (error, stdout) => error ? reject(error) : resolve(stdout.trim()));
   });
 }

@@ -113,7 +113,7 @@ export class BunSocket extends BaseSocket {
   protected send(data: Uint8Array): number {
     const count = this.#native.write(data);
     if (count >= 0) return count;
-    this.writeFailed({ code: "ECONNRESET" });
+    this.writeFailed({ code: "EPIPE" });
     return 0;
   }
 
@@ -164,7 +164,7 @@ export class BunSocket extends BaseSocket {
     if (error) return this.failed(error);
     // After our own shutdown, this is the only word of the peer's.
     this.ended();
-    if (!this.#shutDown) this.writeFailed({ code: "ECONNRESET" });
+    if (!this.#shutDown) this.writeFailed({ code: "EPIPE" });
   }
 }
 

@@ -1,5 +1,5 @@
 import { BaseSocket } from "../_base_socket.ts";
-import { clientHandshakeError, closedError, posixCode } from "../_errors.ts";
+import { clientHandshakeError, closedError } from "../_errors.ts";
 import { checkClientTls, type ClientTls } from "../_tls_options.ts";
 import { layerTls } from "../node/_socket.ts";
 import type { Address, Socket, TlsConnectOptions } from "../types.ts";
@@ -16,8 +16,6 @@ export class DenoSocket extends BaseSocket {
   readonly #conn: Deno.Conn;
   readonly #dialled: string | undefined;
   readonly #space = new ReadSpace();
-  /** A reset is reported once. If a write got it, reading sees only an end, which would pass for a clean one. */
-  #reset: unknown;
   #successor: Socket | undefined;
 
   /** `dialled` is the host name that a client asked for. */
@@ -97,7 +95,6 @@ export class DenoSocket extends BaseSocket {
   readonly #onRead = (count: number | null): void => {
     if (count === 0) this.demand();
     else if (count !== null) this.received(this.#space.take(count));
-    else if (this.#reset !== undefined) this.failed(this.#reset);
     else this.ended();
   };
 
@@ -109,8 +106,5 @@ export class DenoSocket extends BaseSocket {
 
   readonly #onWritten = (count: number): void => this.sent(count);
 
-  readonly #onWriteError = (error: unknown): void => {
-    if (posixCode(error) === "ECONNRESET") this.#reset = error;
-    this.writeFailed(error);
-  };
+  readonly #onWriteError = (error: unknown): void => this.writeFailed(error);
 }

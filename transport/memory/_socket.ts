@@ -50,7 +50,7 @@ export class MemorySocket extends BaseSocket {
     const peer = this.#peer;
     if (peer.closed) {
       // As with TCP, the first write to a peer that has closed goes out, and brings the reset back.
-      queueMicrotask(() => this.writeFailed({ code: "ECONNRESET" }));
+      queueMicrotask(() => this.writeFailed({ code: "EPIPE" }));
       return data.length <= this.#capacity ? data.length : 0;
     }
     let taken = 0;
@@ -74,7 +74,7 @@ export class MemorySocket extends BaseSocket {
   protected release(reset: boolean): void {
     const peer = this.#peer;
     // As with TCP, closing with input unread is a reset.
-    if (reset || this.#buffered > 0 || peer.#blocked) peer.writeFailed({ code: "ECONNRESET" });
+    if (reset || this.#buffered > 0 || peer.#blocked) peer.writeFailed({ code: "EPIPE" });
     peer.#hear(reset || this.#buffered > 0 ? "reset" : "ended");
     this.#chunks.length = 0;
   }

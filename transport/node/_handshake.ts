@@ -56,7 +56,9 @@ export function handshakeServer({ cert, key, ca, alpn }: ServerTls): Server {
     rejectUnauthorized: true,
     handshakeTimeout: 2 ** 31 - 1, // The caller decides how long to wait, as on every runtime.
   });
-  // A client that ends its side during the handshake is done for. Only afterwards is that a half-close.
+  // A client that ends its side during the handshake is done for; only afterwards is that a half-close.
+  // The TLS stream copies the setting from the stream under it, when the server's own listener makes it.
   server.prependListener("connection", (stream: Duplex) => stream.allowHalfOpen = false);
+  server.on("connection", (stream: Duplex) => stream.allowHalfOpen = true);
   return server.on("secureConnection", (stream) => stream.on("error", ignore).allowHalfOpen = true);
 }

@@ -6,6 +6,7 @@ import { checkClientTls, type ClientTls } from "../_tls_options.ts";
 import type { Address, Socket, TlsConnectOptions } from "../types.ts";
 import { Carrier } from "./_carrier.ts";
 import { clientHandshake } from "./_handshake.ts";
+import { divertWriteErrors } from "./_write_errors.ts";
 
 /** What the TLS of a secure socket runs over. */
 export interface Underlay extends Pick<Socket, "localAddress" | "remoteAddress" | "close" | "reset" | "ref" | "unref"> {
@@ -44,6 +45,9 @@ export class NodeSocket extends BaseSocket {
     stream.on("data", (chunk: Uint8Array) => this.arrived(plainView(chunk)));
     stream.on("end", () => this.#peerEnded());
     stream.on("error", (error) => this.#broke(error));
+    // A TLS stream may be destroyed with what it runs over, and say no more.
+    if (this.secure) stream.on("close", () => this.closed || stream.readableEnded || this.#broke({ code: "EPIPE" }));
+    if (origin.dialled !== undefined) divertWriteErrors(stream, (error) => this.writeFailed(error));
   }
 
   get localAddress(): Address | undefined {
@@ -88,7 +92,7 @@ export class NodeSocket extends BaseSocket {
 
   /** The socket for the TLS stream that took this one over. Closing either closes both. */
   succeedWith(stream: net.Socket): Socket {
-    const socket = new NodeSocket(stream, { underlay: this });
+    const socket = new NodeSocket(stream, { underlay: this, dialled: this.#origin.dialled });
     if (this.closed) socket.close();
     return this.#successor = socket;
   }
@@ -135,10 +139,11 @@ export class NodeSocket extends BaseSocket {
   protected release(reset: boolean): void {
     const stream = this.#stream;
     const { underlay } = this.#origin;
-    if (reset && underlay !== undefined) underlay.reset?.();
-    // Only TCP has resets, and libuv refuses one during a shutdown.
-    const canReset = this.#isPlainTcp() && !stream.destroyed && stream.writableEnded === stream.writableFinished;
-    if (reset && canReset) stream.resetAndDestroy();
+    // During a shutdown libuv refuses a reset, and the descriptor would leak.
+    if (reset && !stream.destroyed && stream.writableEnded === stream.writableFinished) {
+      if (this.#isPlainTcp()) stream.resetAndDestroy();
+      else underlay?.reset?.();
+    }
     this.#successor?.close();
     stream.destroy();
     underlay?.close();
@@ -146,7 +151,7 @@ export class NodeSocket extends BaseSocket {
 
   #afterFlush(count: number): (error?: Error | null) => void {
     // Node 20 reports success for a write that was dropped with its stream.
-    return (error) => this.#flushed(error ?? (this.#stream.destroyed ? { code: "ECONNRESET" } : undefined), count);
+    return (error) => this.#flushed(error ?? (this.#stream.destroyed ? { code: "EPIPE" } : undefined), count);
   }
 
   #flushed(error: unknown, count: number): void {
