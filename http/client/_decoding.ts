@@ -7,6 +7,8 @@ import type { ResponseHeader } from "../message/header.ts";
 
 /** Each decoder holds memory, and no real server stacks more. */
 const MOST_CODINGS = 5;
+/** How far a coding's input may exceed twice its output, when that input is itself the output of a decoder. */
+const MOST_PADDING = 256 * 1024;
 
 /** The codings to undo, outermost first; none if any is unknown, so that the body passes through whole. */
 export function codingsOf({ status, fields }: ResponseHeader): Coding[] {
@@ -30,6 +32,7 @@ export class DecodedBody implements BodySource {
   #decoder: Decompressor | undefined;
   #next: Uint8Array | null | undefined;
   #failure: unknown;
+  #padding = 0;
 
   constructor(source: BodySource, coding: Coding) {
     this.#source = source;
@@ -51,6 +54,7 @@ export class DecodedBody implements BodySource {
     this.#decoder ??= decompress(this.#coding, () => this.#readSource());
     return this.#decoder.read().then((data) => {
       this.#next = data;
+      this.#padding -= 2 * (data?.length ?? 0);
     }, (error) => {
       this.#failure ??= error;
     });
@@ -65,7 +69,15 @@ export class DecodedBody implements BodySource {
   async #readSource(): Promise<Uint8Array | null> {
     for (;; await this.#source.wait()) {
       const data = this.#source.poll();
+      if (data && this.#source instanceof DecodedBody) this.#countPadding(data.length);
       if (data !== undefined) return data;
     }
+  }
+
+  /** A bomb that expands to bytes which the next decoder skips gives no output, so `limits.body` would never stop it. */
+  #countPadding(size: number): void {
+    if ((this.#padding += size) <= MOST_PADDING) return;
+    const message = `Cannot decode the ${this.#coding} body: it is far larger than what it decodes to`;
+    throw new ProtocolError("BAD_COMPRESSION", message);
   }
 }

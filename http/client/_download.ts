@@ -1,5 +1,5 @@
 // Saves a response in a file that gets its name only once it is whole.
-import { ProtocolError } from "../../errors.ts";
+import { ProtocolError, ValueError } from "../../errors.ts";
 import { absolutePath, fileSize, openFile, removeFile, renameFile } from "../../transport/host/files.ts";
 import { ignore } from "../_promises.ts";
 import { show } from "../message/_show.ts";
@@ -8,9 +8,19 @@ import type { ClientResponse } from "../reader.ts";
 import { type Call, decides, type Send } from "./_call.ts";
 import { PartialFile } from "./_partial_file.ts";
 import { statusError } from "./_send.ts";
+import { checkFlag } from "./_settings.ts";
 import type { ProgressCallback } from "./options.ts";
 
+/** How much of the file is on the disk, and whether that is all of it. */
+interface Saved {
+  size: number;
+  isWhole: boolean;
+}
+
 export async function download(send: Send, given: Call, filename: string | URL, resume: boolean): Promise<void> {
+  if (checkFlag("resume", resume) && (given.method !== "GET" || given.payload || given.fields.has("range"))) {
+    throw new ValueError("BAD_OPTION", "Cannot resume this download: expected a GET with no body and no Range");
+  }
   const path = absolutePath(filename);
   await fileSize(path); // Throws for a folder or a device, which the rename must not replace.
   const fields = new HeaderFields(given.fields);
@@ -25,7 +35,8 @@ async function downloadAtOnce(send: Send, call: Call, path: string): Promise<voi
   const temporary = `${path}.${crypto.randomUUID().slice(0, 8)}.tmp`;
   try {
     if (response.status === 206 && !call.fields.has("range")) checkWhole(response);
-    await save(response, temporary, "create");
+    checkLength(response, await save(response, temporary, "create"));
+    call.signal?.throwIfAborted();
     await renameFile(temporary, path);
   } catch (error) {
     await removeFile(temporary).catch(ignore);
@@ -35,62 +46,84 @@ async function downloadAtOnce(send: Send, call: Call, path: string): Promise<voi
 
 async function downloadResumably(send: Send, call: Call, path: string): Promise<void> {
   const partial = new PartialFile(path, call.location.href);
-  for (let outcome = "more"; outcome === "more";) {
+  let saved;
+  do {
     const earlier = await partial.progress();
-    outcome = earlier === undefined ? "unusable" : await fetchRest(send, call, partial, earlier);
-    if (outcome === "unusable") await saveAfresh(call, await send(withRange(call, null, null)), partial);
+    saved = (earlier && await fetchRest(send, call, partial, earlier)) ??
+      await saveAfresh(call, await send(withRange(call, null, null)), partial);
+  } while (!saved.isWhole);
+  if (await fileSize(partial.path) !== saved.size) {
+    await partial.remove();
+    const problem = `something else wrote to ${show(partial.path)} meanwhile, such as a second download`;
+    throw new ValueError("FILE_CHANGED", `Cannot finish the download: ${problem}`);
   }
+  call.signal?.throwIfAborted();
   await renameFile(partial.path, path);
   await partial.remove();
 }
 
-/** Asks for what is missing, on condition that the file has not changed (RFC 9110, section 13.1.5). */
+/**
+ * Asks for what is missing, on condition that the file has not changed (RFC 9110, section 13.1.5).
+ * Gives `undefined` if the answer is of no use.
+ */
 async function fetchRest(
   send: Send,
   call: Call,
   partial: PartialFile,
   { size, validator }: { size: number; validator: string },
-): Promise<"whole" | "more" | "unusable"> {
+): Promise<Saved | undefined> {
   let offset = 0;
   const report = call.settings.onProgressChanged;
   const onProgressChanged: ProgressCallback | undefined = report &&
     ((total, progress, speed) => report(total && offset + total, offset + progress, speed));
   const ranged = withRange(call, `bytes=${size}-`, validator);
   const response = await send({ ...ranged, settings: { ...call.settings, onProgressChanged } });
-  if (response.status !== 206 && response.status !== 416) {
-    await saveAfresh(call, response, partial);
-    return "whole";
-  }
-  const range = contentRange(response);
+  if (response.status !== 206 && response.status !== 416) return saveAfresh(call, response, partial);
+  const { first, last, total } = contentRange(response);
   // Some servers honour Range and ignore If-Range.
-  const current = response.fields.get(validator.startsWith('"') ? "etag" : "last-modified") ?? validator;
-  if (response.status === 416 || current !== validator || range.first !== size || !(range.last >= size)) {
+  const isSame = (response.fields.get(validator.startsWith('"') ? "etag" : "last-modified") ?? validator) === validator;
+  if (response.status === 416 || !isSame || first !== size || last < size || last >= total) {
     response.close();
-    return response.status === 416 && current === validator && range.total === size ? "whole" : "unusable";
+    if (response.status !== 416 || !isSame || total !== size) return undefined;
+    await report?.(size, size, 0);
+    return { size, isWhole: true };
   }
   offset = size;
-  if (await save(response, partial.path, "append") !== range.last + 1 - size) {
+  const added = await save(response, partial.path, "append");
+  try {
+    checkLength(response, added);
+  } catch (error) {
     await partial.remove();
-    throw badRange(response, "the body has another length");
+    throw error;
   }
-  return range.last + 1 < range.total ? "more" : "whole";
+  // With no total, only the answer to one more request can tell.
+  return { size: size + added, isWhole: size + added === total };
 }
 
-async function saveAfresh(call: Call, response: ClientResponse, partial: PartialFile): Promise<void> {
+async function saveAfresh(call: Call, response: ClientResponse, partial: PartialFile): Promise<Saved> {
   if (!response.ok) throw statusError(call.method, response);
   if (response.status === 206) checkWhole(response);
-  const etag = response.fields.get("etag");
-  const validator = etag?.startsWith('"') ? etag : response.fields.get("last-modified");
+  const validator = strongValidator(response.fields);
   try {
     await partial.remove();
     if (validator !== undefined) await partial.describe(validator);
-    await save(response, partial.path, "create");
+    const size = await save(response, partial.path, "create");
+    checkLength(response, size);
+    return { size, isWhole: true };
   } catch (error) {
     response.close();
     // With no way to tell whether the file has changed, the bytes are of no use later.
     if (validator === undefined) await partial.remove().catch(ignore);
     throw error;
   }
+}
+
+/** A date will not do if the file may change again within that second (RFC 9110, section 8.8.2.2). */
+function strongValidator(fields: HeaderFields): string | undefined {
+  const etag = fields.get("etag");
+  if (etag?.startsWith('"')) return etag;
+  const modified = fields.get("last-modified");
+  return modified === "" || modified === fields.get("date") ? undefined : modified;
 }
 
 /** Writes the body to the disk, and returns its size. */
@@ -126,6 +159,13 @@ function checkWhole(response: ClientResponse): void {
   if (first === 0 && last + 1 === total) return;
   response.close();
   throw badRange(response, "the whole file was asked for");
+}
+
+/** A body that ends with the connection can be cut unnoticed, but a range says how long it is. */
+function checkLength(response: ClientResponse, size: number): void {
+  const { first, last } = contentRange(response);
+  if (response.status !== 206 || Number.isNaN(first) || size === last + 1 - first) return;
+  throw badRange(response, `its body has ${size} bytes`);
 }
 
 function badRange({ fields }: ClientResponse, problem: string): ProtocolError {

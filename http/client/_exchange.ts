@@ -89,7 +89,7 @@ export class Exchange implements ChannelListener, BodyObserver, MessageObserver 
   }
 
   onWriteFailure(error: unknown): void {
-    if (error instanceof TimeoutError) return this.#channel.close(error);
+    if (error instanceof TimeoutError) return this.#channel.close(this.#stalled("WRITE_TIMEOUT"));
     this.#stopSending();
     if (this.#header !== undefined) return;
     this.#after(ANSWER_TIME_AFTER_FAILED_WRITE, () => {
@@ -99,6 +99,7 @@ export class Exchange implements ChannelListener, BodyObserver, MessageObserver 
   }
 
   onClose(): void {
+    this.#upload?.stop(this.#channel.failure);
     this.#cleanUp();
     if (this.#header === undefined) this.#response.reject(this.#channel.failure);
   }
@@ -151,6 +152,8 @@ export class Exchange implements ChannelListener, BodyObserver, MessageObserver 
         onSent: () => this.#onSent(),
         onError: (error) => this.#channel.close(error),
       });
+      // The source's first step, or the first write, may have ended the exchange already.
+      if (this.#channel.closed) this.#upload.stop(this.#channel.failure);
       return;
     }
     if (payload === undefined && omitted?.has("content-length")) this.#message.framing ??= 0;
@@ -185,11 +188,21 @@ export class Exchange implements ChannelListener, BodyObserver, MessageObserver 
   }
 
   #noResponse(cause: unknown): unknown {
+    // While a body held in memory goes out, both clocks run, and either may end first.
+    if (cause instanceof TimeoutError) {
+      return this.#stalled(this.#channel.outbox.size > 0 ? "WRITE_TIMEOUT" : cause.code);
+    }
     if (!(cause instanceof ReadAbortedError)) return cause;
     this.diedSilently = !this.#heardBack;
     const when = this.#heardBack ? "in the middle of its header" : "without one";
     const message = `Cannot get a response from ${this.#call.location.origin.href}: the connection ended ${when}`;
     return new ReadAbortedError(cause.code, message, { cause: cause.cause });
+  }
+
+  #stalled(code: string): TimeoutError {
+    const { location, settings } = this.#call;
+    const stall = `it ${code === "WRITE_TIMEOUT" ? "took" : "sent"} nothing for ${settings.timeout} ms (timeout)`;
+    return new TimeoutError(code, `Cannot get a response from ${location.origin.href}: ${stall}`);
   }
 
   #deliver(header: ResponseHeader): void {

@@ -1,16 +1,19 @@
 // The standard fetch, on top of a client's calls.
 import { HttpRequestError, ProtocolError, ValueError } from "../../errors.ts";
+import { ignore } from "../_promises.ts";
 import { knownSoon } from "../_web_body.ts";
 import { hasNoBody } from "../message/_framing.ts";
 import { show } from "../message/_show.ts";
 import { type FieldsInit, HeaderFields } from "../message/fields.ts";
 import type { ClientResponse } from "../reader.ts";
-import type { Call, Send } from "./_call.ts";
-import { isRedirect } from "./_redirect.ts";
-import { showUrl } from "./_url.ts";
+import { type Call, decides, type Send } from "./_call.ts";
+import { isRedirect, wasRedirected } from "./_redirect.ts";
 import type { RequestOptions } from "./options.ts";
 
 type Prepare = (url: string | URL, options: RequestOptions) => Call;
+
+/** On Node a request's signal stops following the one it was given once the request has been collected. */
+const requestsBySignal = /* @__PURE__ */ new WeakMap<AbortSignal, Request>();
 
 export async function fetchWith(
   prepare: Prepare,
@@ -23,6 +26,10 @@ export async function fetchWith(
   if (redirect !== "follow" && redirect !== "manual" && redirect !== "error") {
     throw new ValueError("BAD_OPTION", `Cannot use ${show(redirect)} as redirect: expected follow, manual or error`);
   }
+  if (init?.integrity ?? request?.integrity) {
+    throw new ValueError("UNSUPPORTED_OPTION", "Cannot check integrity: hash the body once it has been read");
+  }
+  if (request !== undefined) requestsBySignal.set(request.signal, request);
   const given = init?.method ?? request?.method ?? "GET";
   const method = /^(delete|get|head|options|post|put)$/i.test(given) ? given.toUpperCase() : given;
   const body = init?.body ?? await bodyOfRequest(request);
@@ -34,18 +41,25 @@ export async function fetchWith(
     body,
     headers: init?.headers as FieldsInit | undefined ?? request?.headers,
     signal: init?.signal === undefined ? request?.signal : init.signal,
+    cookies: (init?.credentials ?? request?.credentials) === "omit" ? null : undefined,
     maxRedirects: redirect === "follow" ? undefined : 0,
   });
-  if (typeof body === "string" && !call.fields.has("content-type")) {
+  if (typeof body === "string" && !decides(call, "content-type")) {
     call.fields.add("Content-Type", "text/plain;charset=UTF-8");
   }
-  const response = await send(call);
+  const response = await send(call).catch((error) => {
+    // The standard takes a stream over, so its caller does not expect to have to cancel it.
+    if (call.payload?.replayable === false && !call.payload.opened && body instanceof ReadableStream) {
+      body.cancel(error).catch(ignore);
+    }
+    throw error;
+  });
   try {
     if (redirect === "error" && isRedirect(response)) {
-      const message = `Cannot follow the redirect from ${showUrl(response.url)}: redirect is set to "error"`;
+      const message = `Cannot follow the redirect from ${show(response.url)}: redirect is set to "error"`;
       throw new HttpRequestError("UNWANTED_REDIRECT", message, { status: response.status });
     }
-    return withUrl(toResponse(response, method), response.url, response.url !== call.location.href);
+    return withUrl(toResponse(response, method), response.url, wasRedirected(response));
   } catch (error) {
     response.close();
     throw error;

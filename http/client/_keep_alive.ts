@@ -12,6 +12,7 @@ const SAFE_SHARE = 0.75;
 export function idleTimeAfter(call: Call, header: ResponseHeader): number {
   const { status, fields } = header;
   if (!keepsAlive(header) || listHas(call.fields.get("connection"), "close")) return 0;
+  if (call.settings.proxy !== undefined && listHas(fields.get("proxy-connection"), "close")) return 0;
   // A 204 that announces a body may yet send it, and it would pass for the next response.
   if (status === 204 && (fields.has("transfer-encoding") || Number(fields.get("content-length") ?? 0) !== 0)) return 0;
   const hint = fields.get("keep-alive");

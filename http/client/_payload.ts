@@ -1,6 +1,7 @@
 // Every kind of request body, in one shape.
 import { ValueError } from "../../errors.ts";
 import { utf8Length } from "../../transport/host/text.ts";
+import { ignore } from "../_promises.ts";
 import { show } from "../message/_show.ts";
 import { encodeMultipart } from "./_multipart_body.ts";
 import { MultipartData } from "./multipart_data.ts";
@@ -22,7 +23,8 @@ export interface Payload {
 
 /** Moves a body given as an argument into the options. */
 export function withBody<Options extends { body?: unknown }>(options: Options, body: Options["body"]): Options {
-  if (body === undefined || body === null) return options;
+  // Options that are no object are refused later.
+  if (body === undefined || body === null || typeof options !== "object" || options === null) return options;
   // Nim's default, as in post(url, "", { multipart }).
   if (body === "" && "multipart" in options) return options;
   if (options.body === undefined || options.body === null) return { ...options, body };
@@ -31,11 +33,12 @@ export function withBody<Options extends { body?: unknown }>(options: Options, b
 
 export function payloadOf({ body, json, multipart }: RequestOptions): Payload | undefined {
   const hasBody = body !== undefined && body !== null;
-  if (Number(hasBody) + Number(json !== undefined) + Number(multipart !== undefined) > 1) {
+  const hasForm = multipart !== undefined && multipart !== null;
+  if (Number(hasBody) + Number(json !== undefined) + Number(hasForm) > 1) {
     throw new ValueError("BAD_BODY", "Cannot send more than one of body, json and multipart");
   }
   if (json !== undefined) return whole(stringify(json), "application/json");
-  if (multipart === undefined) return hasBody ? fromBody(body) : undefined;
+  if (!hasForm) return hasBody ? fromBody(body) : undefined;
   if (multipart instanceof MultipartData || isFormData(multipart)) return fromBody(multipart);
   throw new ValueError(
     "BAD_BODY",
@@ -59,7 +62,10 @@ function fromBody(body: RequestBody): Payload {
     }
     return streamed(() => piecesOf(body));
   }
-  if (typeof body === "object" && Symbol.asyncIterator in body) return streamed(() => body[Symbol.asyncIterator]());
+  if (typeof body === "object" && Symbol.asyncIterator in body) {
+    listenForErrors(body);
+    return streamed(() => body[Symbol.asyncIterator]());
+  }
   const expected = "expected text, bytes, a Blob, a form, a stream or an async iterable; for JSON, use the json option";
   throw new ValueError("BAD_BODY", `Cannot send ${show(body)} as a body: ${expected}`);
 }
@@ -86,6 +92,11 @@ function piecesOf(stream: ReadableStream<Uint8Array | string>): Pieces {
     next: () => reader.read() as Promise<IteratorResult<Uint8Array | string>>,
     return: (reason) => reader.cancel(reason).then(() => ({ done: true, value: undefined })),
   };
+}
+
+/** A Node stream that fails while the connection is being made would end the process. Its iterator reports the error. */
+function listenForErrors(body: object): void {
+  if ("on" in body && typeof body.on === "function" && "pipe" in body) body.on("error", ignore);
 }
 
 function stringify(json: unknown): string {

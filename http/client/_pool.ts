@@ -11,8 +11,10 @@ import { type Route, sameWay } from "./_route.ts";
 /** A client's connections, grouped by route. */
 export class Pool {
   readonly #groupsByOrigin = new Map<string, Group[]>();
+  #closedWith: Error | undefined;
 
   groupFor(route: Route): Group {
+    if (this.#closedWith !== undefined) throw this.#closedWith;
     const key = route.origin.href;
     const groups = this.#groupsByOrigin.get(key) ?? [];
     for (const group of groups) if (sameWay(group.route, route)) return group;
@@ -25,8 +27,10 @@ export class Pool {
     return group;
   }
 
+  /** For good, so that a call that is between two requests, or has yet to make its first, fails too. */
   close(): void {
     const reason = new ReadAbortedError("CLIENT_CLOSED", "Cannot finish the call: its client has been closed");
+    this.#closedWith = reason;
     for (const group of [...this.#groupsByOrigin.values()].flat()) group.close(reason);
   }
 }
@@ -40,10 +44,13 @@ class Claimant {
   settled = false;
   readonly #stopListening: (() => void) | undefined;
 
-  constructor(call: Call, wantsNew: boolean) {
+  constructor(call: Call, wantsNew: boolean, onAborted: () => void) {
     this.call = call;
     this.wantsNew = wantsNew;
-    this.#stopListening = call.signal && onAbort(call.signal, (reason) => this.fail(reason));
+    this.#stopListening = call.signal && onAbort(call.signal, (reason) => {
+      this.fail(reason);
+      onAborted();
+    });
   }
 
   grant(link: Link): void {
@@ -78,7 +85,8 @@ export class Group implements LinkOwner {
   /** Gives an idle connection, unless `wantsNew`; or else dials or waits for one. */
   acquire(call: Call, wantsNew: boolean): Link | Promise<Link> {
     if (!wantsNew && this.#waiting.length === 0 && this.#idle.at(-1)?.claim()) return this.#idle.pop() as Link;
-    const claimant = new Claimant(call, wantsNew);
+    // The call behind one that gives up may have a higher limit.
+    const claimant = new Claimant(call, wantsNew, () => this.#dispatch());
     this.#waiting.push(claimant);
     this.#dispatch();
     return claimant.link.promise;
@@ -106,7 +114,8 @@ export class Group implements LinkOwner {
     for (let claimant; (claimant = this.#waiting.first);) {
       const spare = this.#idle.at(-1);
       const hasRoom = this.#links.size + this.#dialling.size < claimant.call.settings.maxConnections;
-      if (claimant.settled) this.#waiting.shift();
+      // One that shares a signal with the call that made room is about to hear of the abort too.
+      if (claimant.settled || claimant.call.signal?.aborted) this.#waiting.shift();
       else if (spare !== undefined && !claimant.wantsNew && spare.claim()) {
         this.#waiting.shift();
         claimant.grant(this.#idle.pop() as Link);
@@ -129,9 +138,10 @@ export class Group implements LinkOwner {
     const isStall = settings.timeout !== NEVER &&
       (settings.connectTimeout === NEVER || settings.timeout < settings.connectTimeout);
     const deadline = new Countdown((limit) => {
-      const message = `Cannot connect to ${this.route.origin.href} within ${limit} ms (${
-        isStall ? "timeout" : "connectTimeout"
-      })`;
+      const { origin, proxy } = this.route;
+      const way = proxy === undefined ? "" : ` through the proxy ${proxy.name}`;
+      const option = isStall ? "timeout" : "connectTimeout";
+      const message = `Cannot connect to ${origin.href}${way} within ${limit} ms (${option})`;
       claimant.fail(new TimeoutError("CONNECT_TIMEOUT", message));
     });
     const finish = () => {

@@ -1,5 +1,5 @@
 import { repeat } from "../../transport/host/timers.ts";
-import type { BodySource } from "../_incoming_body.ts";
+import type { BodySource, IncomingBody } from "../_incoming_body.ts";
 import type { ProgressCallback } from "./options.ts";
 
 /** Counts the bytes of one transfer, and reports every second and at its end. */
@@ -7,17 +7,22 @@ export class ProgressMeter {
   readonly #total: number;
   readonly #callback: ProgressCallback;
   readonly #onError: (error: unknown) => void;
-  #stopTimer: (() => void) | undefined;
+  readonly #stopTimer: () => void;
+  #over = false;
   #progress = 0;
   #reported = 0;
   #reportedAt = performance.now();
 
-  /** `onError` gets what the callback throws or rejects with, when there is no caller to throw it to. */
-  constructor(total: number, callback: ProgressCallback, onError: (error: unknown) => void) {
+  /**
+   * `onError` gets what the callback throws or rejects with, when there is no caller to throw it to.
+   * The timer ends once `isMoving` says no, since a transfer that is abandoned never finishes.
+   */
+  constructor(total: number, callback: ProgressCallback, onError: (error: unknown) => void, isMoving = () => true) {
     this.#total = total;
     this.#callback = callback;
     this.#onError = onError;
     this.#stopTimer = repeat(1000, () => {
+      if (!isMoving()) return this.#stopTimer();
       try {
         this.#report();
       } catch (error) {
@@ -31,14 +36,14 @@ export class ProgressMeter {
   }
 
   finish(): void {
-    if (this.#stopTimer === undefined) return;
+    if (this.#over) return;
     this.stop();
     this.#report();
   }
 
   stop(): void {
-    this.#stopTimer?.();
-    this.#stopTimer = undefined;
+    this.#over = true;
+    this.#stopTimer();
   }
 
   #report(): void {
@@ -56,9 +61,12 @@ export class MeteredBody implements BodySource {
   readonly #startMeter: () => ProgressMeter;
   #meter: ProgressMeter | undefined;
 
-  constructor(source: BodySource, total: number, callback: ProgressCallback) {
-    this.#source = source;
-    this.#startMeter = () => new ProgressMeter(total, callback, (error) => this.cancel(error));
+  constructor(wire: IncomingBody, callback: ProgressCallback) {
+    const { channel, decoder } = wire;
+    const isMoving = () => !decoder.done && !channel.closed;
+    this.#source = wire;
+    this.#startMeter = () =>
+      new ProgressMeter(Math.max(0, decoder.framing), callback, (error) => this.cancel(error), isMoving);
   }
 
   get ended(): boolean {

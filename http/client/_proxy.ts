@@ -4,7 +4,7 @@ import { readEnv } from "../../transport/host/env.ts";
 import { decodeLatin1, encodeUtf8 } from "../../transport/host/text.ts";
 import { show } from "../message/_show.ts";
 import { ipBytes, isInRange } from "./_ip.ts";
-import { authorityOf, locationOf, type Origin, percentDecode, showUrl } from "./_url.ts";
+import { authorityOf, locationOf, type Origin, parseUrl, percentDecode, showUrl } from "./_url.ts";
 import type { ProxyOption } from "./options.ts";
 
 export interface Proxy {
@@ -31,7 +31,7 @@ export function proxyChooser(option: ProxyOption): ProxyChooser {
 }
 
 /** Not left to `URL`, because people leave out the scheme and put `#` or `/` in passwords unescaped. */
-const PROXY_URL = /^(?:([a-z][a-z\d+.-]*):\/\/)?(?:(.*)@)?([^@/?#\s]+?)(?::(\d+))?\/?$/is;
+const PROXY_URL = /^(?:([a-z][a-z\d+.-]*):\/\/)?(?:(.*)@)?([^@/\\?#\s]+?)(?::(\d+))?\/?$/is;
 
 function parseProxy(text: string, auth: string | undefined, source: string): Proxy {
   const [, scheme = "http", userInfo, host, portText] = PROXY_URL.exec(text.trim()) ?? [];
@@ -42,10 +42,9 @@ function parseProxy(text: string, auth: string | undefined, source: string): Pro
     throw refuse("expected the scheme http, socks5 or socks5h");
   }
   const port = Number(portText ?? (protocol === "http" ? 80 : 1080));
-  if (host === undefined || port === 0 || !URL.canParse(`http://${host}:${port}`)) {
-    throw refuse('expected a URL such as "http://proxy.example:3128"');
-  }
-  const { hostname } = locationOf(new URL(`http://${host}`)).origin;
+  const url = host === undefined || port === 0 ? undefined : parseUrl(`http://${host}:${port}`);
+  if (url === undefined) throw refuse('expected a URL such as "http://user:password@proxy.example:3128"');
+  const { hostname } = locationOf(url).origin;
   const login = auth ? splitLogin(auth, String) : userInfo ? splitLogin(userInfo, percentDecode) : undefined;
   return { protocol, hostname, port, login, name: `${protocol}://${authorityOf({ hostname, port })}` };
 }

@@ -1,9 +1,10 @@
 import { HttpRequestError, ProtocolError } from "../../errors.ts";
+import { show } from "../message/_show.ts";
 import { HeaderFields } from "../message/fields.ts";
 import type { ClientResponse } from "../reader.ts";
 import { addCredentials, type Call, type Send } from "./_call.ts";
 import { type Settings, tlsSettings } from "./_settings.ts";
-import { isHttpUrl, type Location, locationOf, showUrl } from "./_url.ts";
+import { isHttpUrl, type Location, locationOf, parseUrl, showUrl } from "./_url.ts";
 
 const BODY_FIELDS = [
   "content-length",
@@ -17,7 +18,15 @@ const BODY_FIELDS = [
 const ORIGIN_FIELDS = ["authorization", "cookie", "host"];
 
 export function isRedirect({ status, fields }: ClientResponse): boolean {
-  return ((status >= 301 && status <= 303) || status === 307 || status === 308) && fields.has("location");
+  // An empty Location leads nowhere, to curl and browsers alike.
+  return ((status >= 301 && status <= 303) || status === 307 || status === 308) && Boolean(fields.get("location"));
+}
+
+const redirectedResponses = /* @__PURE__ */ new WeakSet<ClientResponse>();
+
+/** Whether a redirect led to `response`, even one back to the same URL. */
+export function wasRedirected(response: ClientResponse): boolean {
+  return redirectedResponses.has(response);
 }
 
 /** Wraps `send` so that it follows up to `maxRedirects` redirects. */
@@ -26,10 +35,11 @@ export function followRedirects(send: Send): Send {
     const { maxRedirects } = call.settings;
     for (let followed = 0;; followed++) {
       const response = await send(call);
+      if (followed > 0) redirectedResponses.add(response);
       if (maxRedirects === 0 || !isRedirect(response)) return response;
       response.close(); // An unread body would keep its connection.
       if (followed === maxRedirects) {
-        const message = `Cannot follow more than ${maxRedirects} redirects, the last from ${showUrl(response.url)}: ` +
+        const message = `Cannot follow more than ${maxRedirects} redirects, the last from ${show(response.url)}: ` +
           "look for a loop or raise maxRedirects";
         throw new HttpRequestError("TOO_MANY_REDIRECTS", message, { status: response.status });
       }
@@ -49,7 +59,7 @@ function redirected(call: Call, response: ClientResponse): Call {
     payload = undefined;
     for (const name of BODY_FIELDS) fields.delete(name);
   } else if (payload !== undefined && payload.opened && !payload.replayable) {
-    const message = `Cannot follow the ${status} redirect to ${showUrl(location.href)}: a streamed body cannot be ` +
+    const message = `Cannot follow the ${status} redirect to ${show(location.href)}: a streamed body cannot be ` +
       "sent again; give it as bytes or a Blob, or request that URL directly";
     throw new HttpRequestError("BODY_NOT_REPLAYABLE", message, { status });
   }
@@ -69,10 +79,10 @@ function destination(call: Call, { status, fields }: ClientResponse): Location {
     /[\x80-\xff]/g,
     (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
   );
-  if (!URL.canParse(text, call.location.href)) {
+  const url = parseUrl(text, call.location.href);
+  if (url === undefined) {
     throw new ProtocolError("BAD_REDIRECT", `Cannot follow the redirect to ${showUrl(text)}: it is not a URL`);
   }
-  const url = new URL(text, call.location.href);
   if (isHttpUrl(url)) return locationOf(url);
   const message = `Cannot follow the redirect to ${showUrl(text)}: only http and https are followed`;
   throw new HttpRequestError("BAD_REDIRECT", message, { status });

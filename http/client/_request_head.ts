@@ -9,6 +9,7 @@ import { authorityOf } from "./_url.ts";
 
 /** RFC 9112, section 3.2. */
 export function requestTarget({ method, location, target }: Call, { forwarded }: Route): string {
+  if (target === "*" && forwarded) return location.origin.href;
   if (target !== undefined) return forwarded && target[0] === "/" ? location.origin.href + target : target;
   if (method === "CONNECT") return authorityOf(location.origin);
   return forwarded ? location.href : location.path;
@@ -19,13 +20,16 @@ export function requestFields(call: Call, route: Route): HeaderFields {
   const { settings, payload } = call;
   const fields = new HeaderFields();
   const flat = flatFields(fields);
-  if (!decides(call, "host")) flat.push("Host", call.location.origin.host);
+  // Nothing of the client's goes ahead of Host (RFC 9110, section 7.2), so with the caller's it comes last.
+  const hasOwnHost = call.fields.has("host");
+  if (hasOwnHost) flat.push(...flatFields(call.fields));
+  else if (!call.omitted?.has("host")) flat.push("Host", call.location.origin.host);
   if (settings.userAgent !== "" && !decides(call, "user-agent")) flat.push("User-Agent", settings.userAgent);
   // A range of a compressed body cannot be decoded.
   if (settings.decompress && !decides(call, "accept-encoding") && !call.fields.has("range")) {
     flat.push("Accept-Encoding", "gzip, deflate, br");
   }
-  for (const item of flatFields(call.fields)) flat.push(item);
+  if (!hasOwnHost) { for (const item of flatFields(call.fields)) flat.push(item); }
   if (settings.proxy !== undefined) {
     fields.set("Proxy-Authorization", route.forwarded ? route.proxyAuthorization : null);
   }
@@ -42,10 +46,15 @@ function describePayload(fields: HeaderFields, call: Call, { contentType, length
       fields.set("Content-Type", given + boundary); // The caller cannot know it, and the body is useless without.
     }
   }
-  if (length === undefined || fields.has("transfer-encoding")) return;
+  if (fields.has("transfer-encoding")) return;
   const declared = fields.get("content-length");
+  const needsChunks = declared === undefined && (length === undefined || decides(call, "content-length"));
+  if (needsChunks && call.omitted?.has("transfer-encoding")) {
+    throw new ValueError("BAD_BODY", "Cannot send a body with neither Content-Length nor Transfer-Encoding");
+  }
+  if (length === undefined) return;
   if (declared === undefined) {
-    if (decides(call, "content-length")) flatFields(fields).push("Transfer-Encoding", "chunked");
+    if (needsChunks) flatFields(fields).push("Transfer-Encoding", "chunked");
     else if (length > 0) flatFields(fields).push("Content-Length", String(length));
   } else if (parseContentLength(declared) !== length) {
     const message = `Cannot send a body of ${length} bytes with Content-Length ${declared}`;

@@ -1,5 +1,6 @@
 // The steps that every call takes.
 import { HttpRequestError } from "../../errors.ts";
+import { show } from "../message/_show.ts";
 import { HeaderFields } from "../message/fields.ts";
 import { bodyOf, type ClientResponse } from "../reader.ts";
 import type { Send } from "./_call.ts";
@@ -11,7 +12,6 @@ import { MeteredBody } from "./_progress.ts";
 import { followRedirects } from "./_redirect.ts";
 import { requestFields, requestTarget } from "./_request_head.ts";
 import { routeOf } from "./_route.ts";
-import { showUrl } from "./_url.ts";
 
 /** RFC 9110, section 9.2.2. */
 const IDEMPOTENT_METHODS = ["GET", "HEAD", "PUT", "DELETE", "OPTIONS", "TRACE"];
@@ -75,9 +75,8 @@ function prepareBody(send: Send): Send {
       closingOnError(response, () => {
         const { onProgressChanged, decompress } = call.settings;
         const body = bodyOf(response);
-        const { framing } = body.wire.decoder;
-        if (onProgressChanged) body.source = new MeteredBody(body.source, Math.max(0, framing), onProgressChanged);
-        if (!decompress || framing === 0) return;
+        if (onProgressChanged) body.source = new MeteredBody(body.wire, onProgressChanged);
+        if (!decompress || body.wire.decoder.framing === 0) return;
         for (const coding of codingsOf(response.header)) {
           body.source = new DecodedBody(body.source, coding);
           body.decoded = true;
@@ -101,6 +100,6 @@ function closingOnError(response: ClientResponse, action: () => void): ClientRes
 export function statusError(method: string, response: ClientResponse): HttpRequestError {
   const { status, reason, url } = response;
   response.close();
-  const message = `Cannot ${method} ${showUrl(url)}: the server answered ${status} ${reason}`.trimEnd();
+  const message = `Cannot ${method} ${show(url)}: the server answered ${status} ${reason}`.trimEnd();
   return new HttpRequestError("ERROR_STATUS", message, { status });
 }

@@ -60,7 +60,7 @@ export function overrideSettings(base: Settings, options: ClientOptions): Settin
     proxy: override(base.proxy, options.proxy, (proxy) => proxy ? proxyChooser(proxy) : undefined),
     tls: override(base.tls, options.tls, tlsSettings),
     cookies: override(base.cookies, options.cookies, checkJar),
-    decompress: override(base.decompress, options.decompress, checkDecompress),
+    decompress: override(base.decompress, options.decompress, (flag) => checkFlag("decompress", flag)),
     maxConnections: override(base.maxConnections, options.maxConnections, (n) => checkCount("maxConnections", n, 1)),
     limits: override(base.limits, options.limits, resolveLimits),
     onProgressChanged: override(base.onProgressChanged, options.onProgressChanged, checkProgressCallback),
@@ -75,8 +75,11 @@ function override<Given, T>(base: T, given: Given | undefined, check: (given: Gi
 
 export function tlsSettings(given: TlsConnectOptions): TlsSettings {
   if (typeof given !== "object" || given === null) throw badOption("tls", given, "an object such as { ca }");
-  const { ca, cert, key, serverName, alpn, insecure } = given;
-  return { options: { ...given }, key: JSON.stringify([ca, cert, key, serverName, alpn, insecure]) };
+  const { ca, cert, key, serverName, alpn, insecure, ...unknown } = given;
+  // The transport refuses an option that it does not know, which a pooled connection must not hide.
+  const identity = JSON.stringify([ca, cert, key, serverName, alpn, insecure, ...Object.keys(unknown)]);
+  const lists = { ...Array.isArray(ca) && { ca: [...ca] }, ...Array.isArray(alpn) && { alpn: [...alpn] } };
+  return { options: { ...given, ...lists }, key: identity };
 }
 
 export function checkProgressCallback(callback: ProgressCallback | null | undefined): ProgressCallback | undefined {
@@ -95,9 +98,9 @@ function checkJar(jar: CookieJar | null): CookieJar | undefined {
   throw new ValueError("BAD_OPTION", `Cannot use a value of type ${typeof jar} as cookies: expected a new CookieJar()`);
 }
 
-function checkDecompress(decompress: boolean): boolean {
-  if (typeof decompress === "boolean") return decompress;
-  throw badOption("decompress", decompress, "true or false");
+export function checkFlag(name: string, flag: boolean): boolean {
+  if (typeof flag === "boolean") return flag;
+  throw badOption(name, flag, "true or false");
 }
 
 function checkTransport(transport: Pick<Transport, "connect">): Pick<Transport, "connect"> {

@@ -1,4 +1,4 @@
-import { HttpRequestError, ProtocolError } from "../../errors.ts";
+import { HttpRequestError, ProtocolError, ReadAbortedError } from "../../errors.ts";
 import type { HttpConnection } from "../connection.ts";
 import { ClientRequest } from "../writer.ts";
 import type { Route } from "./_route.ts";
@@ -18,12 +18,16 @@ export async function requestTunnel(connection: HttpConnection, route: Route, us
   const authority = authorityOf(route.origin);
   const fields = { Host: authority, "User-Agent": userAgent || null, "Proxy-Authorization": route.proxyAuthorization };
   new ClientRequest(connection).writeHead("CONNECT", authority, fields).end();
+  const problem = (text: string) => `Cannot reach ${authority}: the proxy ${route.proxy?.name} ${text}`;
+  const blameProxy = (error: unknown): never => {
+    if (!(error instanceof ReadAbortedError)) throw error;
+    throw new ReadAbortedError(error.code, problem("closed the connection"), { cause: error.cause });
+  };
   for (let interims = 0;; interims = countInterim(interims)) {
-    const { status, reason } = await connection.readHttpHeader("Response");
+    const { status, reason } = await connection.readHttpHeader("Response").catch(blameProxy);
     if (status < 200) continue;
     if (status < 300) return;
     const hint = status === 407 ? "; check the proxy's user and password" : "";
-    const message = `Cannot reach ${authority}: the proxy ${route.proxy?.name} answered ${status} ${reason}${hint}`;
-    throw new HttpRequestError("PROXY_REFUSED", message, { status });
+    throw new HttpRequestError("PROXY_REFUSED", problem(`answered ${status} ${reason}${hint}`), { status });
   }
 }

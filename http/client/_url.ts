@@ -43,6 +43,15 @@ export function parseLocation(url: string | URL): Location {
   return { origin, path, href: origin.href + path, credentials: undefined };
 }
 
+/** Not `URL.canParse`, which on Node 20 refuses accented host names once its caller has been optimised. */
+export function parseUrl(text: string, base?: string): URL | undefined {
+  try {
+    return new URL(text, base);
+  } catch {
+    return undefined;
+  }
+}
+
 export function isHttpUrl(url: URL): boolean {
   return url.protocol === "http:" || url.protocol === "https:";
 }
@@ -74,7 +83,9 @@ export function percentDecode(text: string): string {
 
 /** Shows a URL in an error message. It may be malformed, so all that could be a password is hidden. */
 export function showUrl(url: string): string {
-  return show(url.replace(/^(\s*[a-z][a-z\d+.-]*:\/\/)?.*@/is, "$1***@"));
+  const [, scheme = "", login, rest] = /^(\s*[a-z][a-z\d+.-]*:\/\/)?(.*@)?(.*)$/is.exec(url) as RegExpExecArray;
+  // What follows the host and is no port may be one too, as in "host:port:user:password" or "user:password".
+  return show(scheme + (login ? "***@" : "") + rest.replace(/^(\[[^\]]*\]|[^:/[]*):(?!\d*(\/|$)).*/s, "$1:***"));
 }
 
 function toUrl(url: string | URL): URL {
@@ -84,8 +95,9 @@ function toUrl(url: string | URL): URL {
   const text = String(url).trim();
   const refuse = (problem: string) => new ValueError("BAD_URL", `Cannot request ${showUrl(text)}: ${problem}`);
   // The standard parser would drop these silently, and so request something else than was asked for.
-  if (/[\0\r\n]/.test(text)) throw refuse("a URL cannot hold a line break or NUL");
+  if (/[\0\t\r\n]/.test(text)) throw refuse("a URL cannot hold a line break, a tab or NUL");
   if (!/^https?:/i.test(text)) throw refuse("expected a URL that starts with http:// or https://");
-  if (!URL.canParse(text)) throw refuse("its host or port is not valid");
-  return new URL(text);
+  const parsed = parseUrl(text);
+  if (parsed === undefined) throw refuse("its host or port is not valid");
+  return parsed;
 }

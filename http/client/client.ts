@@ -29,8 +29,8 @@ const NO_OPTIONS: RequestOptions = {};
  * ```
  */
 export class AsyncHttpClient {
-  readonly #pool = new Pool();
-  readonly #send: Send = sendThrough(this.#pool);
+  #pool = new Pool();
+  #send: Send = sendThrough(this.#pool);
   #settings: Settings;
   #given: GivenFields;
 
@@ -108,7 +108,7 @@ export class AsyncHttpClient {
    * existing file unharmed. Rejects with `HttpRequestError` unless the status is 2xx.
    */
   async downloadFile(url: string | URL, filename: string | URL, options: DownloadOptions = {}): Promise<void> {
-    await download(this.#send, this.#prepare(url, options), filename, options.resume === true);
+    await download(this.#send, this.#prepare(url, options), filename, options.resume ?? false);
   }
 
   /** The standard `fetch`, with this client's settings and pool. It is bound, so it can be handed to an SDK. */
@@ -117,7 +117,10 @@ export class AsyncHttpClient {
 
   /** Closes every connection; calls and bodies still in flight reject. Later calls open new ones. */
   close(): void {
-    this.#pool.close();
+    const pool = this.#pool;
+    this.#pool = new Pool();
+    this.#send = sendThrough(this.#pool);
+    pool.close();
   }
 
   /** Does what `close` does. */

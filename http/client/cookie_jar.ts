@@ -2,6 +2,7 @@ import { ValueError } from "../../errors.ts";
 import { parseSetCookie, type SetCookie } from "../message/_set_cookie.ts";
 import { show } from "../message/_show.ts";
 import { brokenPrefixRule } from "../message/cookie.ts";
+import { parseUrl, showUrl } from "./_url.ts";
 
 /** A cookie in a {@linkcode CookieJar}. */
 export interface Cookie {
@@ -185,9 +186,9 @@ export class CookieJar implements Iterable<Cookie> {
 }
 
 function originOf(url: string | URL): Origin {
-  const parsed = url instanceof URL ? url : URL.canParse(url) ? new URL(url) : undefined;
+  const parsed = url instanceof URL ? url : parseUrl(url);
   if (parsed === undefined || !/^(http|ws)s?:$/.test(parsed.protocol)) {
-    const shown = show(String(url).replace(/[^/]*@/, "")); // Without credentials.
+    const shown = showUrl(String(url));
     throw new ValueError("BAD_URL", `Cannot match cookies to ${shown}: expected an http, https, ws or wss URL`);
   }
   const { hostname, pathname, protocol } = parsed;
