@@ -1,9 +1,6 @@
-// Writes dist/: one ES module and one declaration file for each source file.
-import { rmSync } from "node:fs";
+// Writes dist/: one ES module for each source file, and the declarations.
 import { join } from "node:path";
-import process from "node:process";
-import { install, root, run } from "./tools.mjs";
+import { compile } from "./compile.mjs";
+import { replaceFolder, root } from "./tools.mjs";
 
-install();
-rmSync(join(root, "dist"), { recursive: true, force: true });
-run(process.execPath, [join(root, "node_modules/typescript/bin/tsc"), "--noCheck"]);
+await replaceFolder(join(root, "dist"), compile);

@@ -1,39 +1,53 @@
-// Runs the suite in tests/ on every runtime. Usage: npm test -- [--runtime node20,node,deno,bun] [part of a path ...]
+// Runs the tests. Usage: npm test -- [--runtime node20,node,deno,bun] [part of a path ...]
 import { spawnSync } from "node:child_process";
-import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { parseArgs } from "node:util";
-import { install, root, runtimes } from "./tools.mjs";
+import { build, fail, filesIn, install, root, runtimes } from "./tools.mjs";
 
-const { values, positionals } = parseArgs({
-  allowPositionals: true,
-  options: { runtime: { type: "string", default: Object.keys(runtimes).join() } },
-});
-const testArguments = {
+/** These need more than the checkout, and start the other runtimes themselves, so they run apart, on current Node. */
+const SEPARATE_SUITES = ["interop", "package"];
+const ARGUMENTS = {
   node20: ["--import", "./tests/support/strip_types.mjs", "--test", "--test-reporter=spec"],
   node: ["--test", "--test-reporter=spec"],
   deno: ["test", "--allow-all", "--no-check"],
   bun: ["test", "--timeout=60000"],
 };
 
-function testFiles(folder) {
-  return readdirSync(join(root, folder), { withFileTypes: true }).flatMap((entry) => {
-    const path = `${folder}/${entry.name}`;
-    if (entry.isDirectory()) return entry.name === "node_modules" ? [] : testFiles(path);
-    return path.endsWith(".test.ts") ? [path] : [];
-  });
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    runtime: { type: "string" },
+    suite: { type: "string" },
+    build: { type: "boolean" },
+    "no-time-limit": { type: "boolean" },
+  },
+});
+const chosen = (values.runtime ?? (values.suite ? "node" : Object.keys(runtimes).join())).split(",");
+for (const name of chosen) {
+  if (!Object.hasOwn(runtimes, name)) fail(`Cannot test on ${name}: expected any of ${Object.keys(runtimes).join()}`);
 }
 
+function isWanted(path) {
+  const folder = path.split("/")[2];
+  // A path that names a separate suite's folder asks for it too.
+  const isNamed = positionals.some((part) => part.split("/").includes(folder));
+  if (values.suite ? folder !== values.suite : SEPARATE_SUITES.includes(folder) && !isNamed) return false;
+  return path.endsWith(".test.ts") && (positionals.length === 0 || positionals.some((part) => path.includes(part)));
+}
+
+const files = filesIn(join(root, "tests")).map((path) => `./tests/${path}`).filter(isWanted);
+if (files.length === 0) fail(`No test file matches ${positionals.join(" or ") || values.suite}`);
 install();
 install("tests");
-const files = testFiles("./tests").filter((path) => !positionals.length || positionals.some((p) => path.includes(p)));
-if (files.length === 0) throw new Error(`No test file matches ${positionals.join(" or ")}`);
+if (values.build) build();
 
-const failed = values.runtime.split(",").filter((name) => {
+const isLong = values["no-time-limit"];
+const failed = chosen.filter((name) => {
   console.log(`\n=== ${name} ===`);
-  const options = { cwd: root, stdio: "inherit", timeout: 900_000 };
-  return spawnSync(runtimes[name], [...testArguments[name], ...files], options).status !== 0;
+  const flags = isLong && name === "bun" ? ["test", "--timeout=86400000"] : ARGUMENTS[name];
+  const options = { cwd: root, stdio: "inherit", timeout: isLong ? undefined : 900_000 };
+  return spawnSync(runtimes[name], [...flags, ...files], options).status !== 0;
 });
-console.log(failed.length ? `\nFailed on ${failed.join(", ")}` : `\nPassed on ${values.runtime}`);
+console.log(failed.length ? `\nFailed on ${failed.join(", ")}` : `\nPassed on ${chosen.join(", ")}`);
 process.exitCode = failed.length ? 1 : 0;
