@@ -59,7 +59,7 @@ export class BodyDecoder {
     }
     const trailers = this.#inbox.trailers(this.#kind);
     if (trailers === undefined) return false;
-    if (trailers.size > 0) flatFields(this.#ownMetadata().trailers).push(...flatFields(trailers));
+    for (const text of flatFields(trailers)) flatFields(this.#ownMetadata().trailers).push(text);
     this.done = true;
     return false;
   }

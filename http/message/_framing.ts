@@ -53,6 +53,8 @@ function requestFraming(header: RequestHeader): Framing {
     throw requestFault(400, "BAD_TRANSFER_ENCODING", problem);
   }
   if (chunkedAt !== 0) throw requestFault(501, "UNSUPPORTED_TRANSFER_ENCODING", `${problem}: only chunked is known`);
+  // Empty members are legal in a list, but a proxy in front may not see "chunked" among them.
+  if (coding.includes(",")) throw requestFault(400, "BAD_TRANSFER_ENCODING", problem);
   return CHUNKED;
 }
 

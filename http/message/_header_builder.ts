@@ -60,7 +60,7 @@ function readSloppyFields(text: string): HeaderFields {
       continue;
     }
     const colon = line.indexOf(":");
-    const name = sliceTrimmed(line, 0, colon);
+    const name = colon === -1 ? "" : sliceTrimmed(line, 0, colon);
     canFold = isToken(name);
     if (canFold) flat.push(name, cleanLine(line.slice(colon + 1)));
   }

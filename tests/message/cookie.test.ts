@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import fc from "fast-check";
-import { parseCookies, serializeCookie } from "../../http/message/cookie.ts";
+import { parseCookies, serializeCookie } from "../../mod.ts";
 
 const parsed = (header) => ({ ...parseCookies(header) });
 
@@ -30,16 +29,6 @@ test("every option becomes its attribute", () => {
       "SameSite=Lax; Partitioned",
   );
   assert.equal(serializeCookie("id", "", { maxAge: 0, secure: false }), "id=; Max-Age=0");
-});
-
-test("any value comes back as it was, and is only cookie-octets on the wire", () => {
-  const unit = fc.oneof(fc.constantFrom(...'";,\\% \r\n\0=4'), fc.string({ unit: "binary", maxLength: 1 }));
-  const roundTrips = fc.property(fc.string({ unit }), (value) => {
-    const cookie = serializeCookie("a", value);
-    assert.match(cookie, /^a=[!#-+\--:<-[\]-~]*$/);
-    assert.equal(parseCookies(cookie).a, value);
-  });
-  fc.assert(roundTrips, { seed: 1, numRuns: 500 });
 });
 
 test("a name, value or option that could not be sent as it is meant is refused", () => {

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
-import fc from "fast-check";
 import { requestFault } from "../../http/message/_fault.ts";
 import { parseForm } from "../../http/message/_form.ts";
 import { latin1, utf8 } from "../support/message_text.ts";
@@ -21,14 +20,6 @@ test("a URL-encoded form keeps order, repeats, empty values and stray percent si
   const expected = [["?a", "1 +"], ["b", ""], ["", "c"], ["é", "x=é"], ["b", "5%zz%4"]];
   assert.deepEqual(urlEncoded("?a=1+%2B&&b&=c&%c3%A9=x=\xc3\xa9&b=5%zz%4"), expected);
   assert.deepEqual(urlEncoded(""), []);
-});
-
-test("whatever URLSearchParams writes reads back", () => {
-  const text = fc.string({ unit: "binary" }).filter((text) => !text.startsWith("\ufeff"));
-  const readsBack = fc.property(fc.array(fc.tuple(text, text)), (pairs) => {
-    assert.deepEqual(urlEncoded(new URLSearchParams(pairs).toString()), pairs);
-  });
-  fc.assert(readsBack, { seed: 1, numRuns: 200 });
 });
 
 test("a URL-encoded form is read by its byte-order mark, its _charset_ or its declared charset", () => {

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
 import { parseMediaType } from "../../http/message/_media_type.ts";
+import { fuzz } from "../support/fuzz.ts";
 
 const parameters = (value) => Object.fromEntries(parseMediaType(value).parameters);
 
@@ -33,6 +34,6 @@ test("any escaped values read back", () => {
   const quote = (value) => `"${value.replace(/["\\]/g, "\\$&")}"`;
   fc.assert(
     fc.property(text, text, (x, y) => assert.deepEqual(parameters(`a; x=${quote(x)}; y=${quote(y)}`), { x, y })),
-    { seed: 1, numRuns: 500 },
+    fuzz(500),
   );
 });

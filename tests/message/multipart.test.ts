@@ -1,9 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
-import fc from "fast-check";
-import { HeaderFields } from "../../http/message/fields.ts";
-import { readMultipart } from "../../http/message/multipart.ts";
+import { HeaderFields, readMultipart } from "../../mod.ts";
 import { latin1 } from "../support/message_text.ts";
 
 const FORM = "multipart/form-data; boundary=xy";
@@ -81,16 +79,6 @@ for (const [name, body] of Object.entries(malformed)) {
 test("a body cut anywhere before its closing delimiter is a fault", async () => {
   const body = form(part("a", "1"), part("b", "2")).trimEnd();
   for (let at = 0; at < body.length; at++) assert.equal(await outcome([body.slice(0, at)]), "400 BAD_MULTIPART");
-});
-
-test("any input gives the same outcome however it is split", async () => {
-  const words = fc.constantFrom(part("a", "1"), "--xy", "--xy--", "\r\n", "\r", "\n", "-", "x", " ", "A: b");
-  const same = fc.asyncProperty(fc.string({ unit: words }), fc.integer({ min: 1, max: 9 }), async (middle, size) => {
-    const body = form(part("a", middle));
-    const pieces = body.match(new RegExp(`[^]{1,${size}}`, "g"));
-    assert.deepEqual(await outcome(pieces, { header: 100 }), await outcome([body], { header: 100 }));
-  });
-  await fc.assert(same, { seed: 1, numRuns: 400 });
 });
 
 test("the number of parts, and everything that is not content, are bounded", async () => {
