@@ -1,4 +1,4 @@
-import { ReadAbortedError, TimeoutError, TlsError } from "../errors.ts";
+import { ReadAbortedError, TimeoutError, TlsError, ValueError } from "../errors.ts";
 import type { Socket } from "../transport/types.ts";
 import { Countdown, NEVER } from "./_clock.ts";
 import { Outbox, type OutboxOwner } from "./_outbox.ts";
@@ -38,6 +38,8 @@ export class Channel implements OutboxOwner {
   /** Whether the peer ended the input in the regular way. */
   endedCleanly = false;
   closed = false;
+  /** Whether the socket has been handed on, so that its bytes are no longer HTTP. */
+  detached = false;
   /** Whether a read of the socket is pending. */
   reading = false;
 
@@ -64,7 +66,7 @@ export class Channel implements OutboxOwner {
   get departure(): AbortSignal {
     this.#departure ??= new AbortController();
     if (this.ended) this.#departure.abort(this.failure);
-    this.readAhead = true;
+    this.readAhead = !this.detached;
     this.refill();
     return this.#departure.signal;
   }
@@ -111,6 +113,18 @@ export class Channel implements OutboxOwner {
   /** Reads ahead, if that is wanted and the inbox has room. */
   refill(): void {
     if (this.readAhead && this.inbox.length < READ_AHEAD_BYTES && this.inbox.queued < READ_AHEAD_PIECES) this.#read();
+  }
+
+  sendContinue(): void {
+    this.owesContinue = false;
+    if (this.outbox.closed) return;
+    this.outbox.addByteString("HTTP/1.1 100 Continue\r\n\r\n");
+    this.outbox.commit();
+  }
+
+  /** Throws once the socket has been handed on. */
+  checkAttached(): void {
+    if (this.detached) throw new ValueError("DETACHED", "Cannot use a connection whose socket has been detached");
   }
 
   stopClocks(): void {

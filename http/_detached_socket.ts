@@ -55,7 +55,7 @@ export class DetachedSocket implements Socket {
       return outbox.flush();
     }
     const pending = this.#socket.write(data);
-    if (pending instanceof Promise) pending.catch(this.#blamePeer);
+    if (pending) Promise.resolve(pending).catch(this.#blamePeer);
     return pending;
   }
 

@@ -56,7 +56,10 @@ export class IncomingBody implements BodySource {
       this.#bytesAhead -= data?.length ?? 0;
       return data;
     }
-    if (this.channel.owesContinue && !this.#settled) this.#sendContinue();
+    if (!this.#settled) {
+      this.channel.checkAttached();
+      if (this.channel.owesContinue) this.channel.sendContinue();
+    }
     const data = this.#pull();
     if (data !== undefined) return data;
     if (this.#failure !== undefined) throw this.#failure;
@@ -72,7 +75,7 @@ export class IncomingBody implements BodySource {
     this.#ahead = undefined;
     this.#bytesAhead = 0;
     // Once the body has settled, the channel may be serving another message.
-    if (this.#settled) return;
+    if (this.#settled || this.channel.detached) return;
     this.channel.wake();
     this.observer?.onBodyCancel(reason);
   }
@@ -114,13 +117,5 @@ export class IncomingBody implements BodySource {
     }
     channel.refill();
     return data;
-  }
-
-  #sendContinue(): void {
-    const { outbox } = this.channel;
-    this.channel.owesContinue = false;
-    if (outbox.closed) return;
-    outbox.addByteString("HTTP/1.1 100 Continue\r\n\r\n");
-    outbox.commit();
   }
 }

@@ -123,6 +123,8 @@ export class Outbox {
   close(reason?: unknown): void {
     if (!this.closed) this.failure = reason;
     this.closed = true;
+    // Writes that only wait for their turn to be told have lost nothing.
+    if (this.size === 0) this.#emptied?.resolve();
     this.size = this.#used = this.#queue.length = 0;
     this.#block = undefined;
     this.#stall?.stop();
@@ -204,7 +206,8 @@ export class Outbox {
     } catch (cause) {
       return this.#onError(cause);
     }
-    if (!(pending instanceof Promise)) return this.#sent(piece);
+    // A user's adapter may give a promise of another realm or library.
+    if (!pending || typeof pending.then !== "function") return this.#sent(piece);
     this.#busy = true;
     this.#sending = piece;
     this.#watchForStall();

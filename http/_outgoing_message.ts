@@ -2,7 +2,7 @@ import { ValueError } from "../errors.ts";
 import { nextTurn } from "../transport/host/timers.ts";
 import type { Channel } from "./_channel.ts";
 import { sizeOf } from "./_data.ts";
-import { handled } from "./_promises.ts";
+import { DONE, handled } from "./_promises.ts";
 import { CHUNKED, type Framing, parseContentLength, UNTIL_CLOSE } from "./message/_framing.ts";
 import { show } from "./message/_show.ts";
 import { listMembers } from "./message/_syntax.ts";
@@ -14,6 +14,8 @@ export interface MessageObserver {
   onMessageEnd(): void;
   /** A write broke the rules. Its promise rejects too, but nobody may be looking. */
   onMisuse(error: unknown): void;
+  /** A piece was dropped, since this message is whole with its header alone. */
+  onBodyOmitted?(): void;
 }
 
 /** The field lines of a header or of trailers. */
@@ -42,6 +44,9 @@ export abstract class OutgoingMessage {
   /** Whether the body is left out, though the header describes it. */
   protected omitsBody = false;
   #broken: unknown;
+  /** What the last call gave, where a later one has to finish after it or repeat it. */
+  #last: Promise<void> | undefined;
+  #stopped: Promise<never> | undefined;
 
   constructor(channel: Channel) {
     this.channel = channel;
@@ -54,37 +59,48 @@ export abstract class OutgoingMessage {
   protected abstract closingLines(size: number | undefined, isEnd: boolean): string;
 
   write(data: string | Uint8Array): Promise<void> {
-    if (this.channel.outbox.closed) return this.channel.outbox.rejection();
+    const { outbox } = this.channel;
+    if (this.#stopped !== undefined) return this.#stopped;
+    if (outbox.closed && !this.ended) return outbox.rejection();
     try {
       this.#add(data, false, undefined);
     } catch (error) {
       return this.misuse(error);
     }
+    if (!this.omitsBody) return outbox.commit();
+    this.observer?.onBodyOmitted?.();
     // With nothing to wait for, an endless producer would never let go of the event loop.
-    if (this.omitsBody) return handled(this.channel.outbox.commit().then(() => new Promise<void>(nextTurn)));
-    return this.channel.outbox.commit();
+    return this.#last = handled(outbox.commit().then(() => new Promise<void>(nextTurn)));
   }
 
   end(data: string | Uint8Array | undefined, trailers: FieldsInit | undefined): Promise<void> {
-    if (this.channel.outbox.closed) return this.channel.outbox.rejection();
-    if (this.ended && data === undefined && trailers === undefined) return this.channel.outbox.commit();
+    const { outbox } = this.channel;
+    if (this.#stopped !== undefined) return this.omitsBody ? DONE : this.#stopped;
+    if (this.ended && data === undefined && trailers === undefined) return this.#last ?? DONE;
+    if (outbox.closed && !this.ended) return outbox.rejection();
     try {
       this.#add(data, true, trailers === undefined ? undefined : new HeaderFields(trailers));
     } catch (error) {
       return this.misuse(error);
     }
     this.ended = true;
+    const wasSent = outbox.size === 0;
     this.observer?.onMessageEnd();
-    return this.channel.outbox.commit();
+    // The observer may have closed a connection that had nothing left to send.
+    const sent = wasSent && outbox.closed ? DONE : outbox.commit();
+    return this.#last = this.#last === undefined ? sent : handled(this.#last.then(() => sent));
+  }
+
+  /** Takes the message out of its writer's hands. Later writes reject with `reason`, and are no misuse. */
+  stop(reason: unknown): void {
+    this.ended = true;
+    this.#stopped ??= handled(Promise.reject(reason));
   }
 
   /** Forgets a header that has not gone out, so that another can take its place. */
   reset(): void {
-    this.startLine =
-      this.fields =
-      this.framing =
-      this.#broken =
-        undefined;
+    this.startLine = this.fields = undefined;
+    this.framing = this.#broken = undefined;
   }
 
   /** Takes the header. `fields` becomes this message's own. */
@@ -118,6 +134,9 @@ export abstract class OutgoingMessage {
         throw new ValueError("BAD_TRANSFER_ENCODING", `Cannot send Transfer-Encoding ${show(coding)}: ${expected}`);
       }
       if (this.canChunk) return CHUNKED;
+      if (codings.length > 1) {
+        throw new ValueError("BAD_TRANSFER_ENCODING", `Cannot send Transfer-Encoding ${show(coding)} over HTTP/1.0`);
+      }
       fields.delete("transfer-encoding");
     }
     if (length === undefined) return undefined;
@@ -133,6 +152,7 @@ export abstract class OutgoingMessage {
   #add(data: string | Uint8Array | undefined, isEnd: boolean, trailers: HeaderFields | undefined): void {
     if (this.#broken !== undefined) throw this.#broken;
     if (this.ended) throw new ValueError("ALREADY_ENDED", "Cannot write to a message that has ended");
+    this.channel.checkAttached();
     const absent = isEnd && (data === undefined || data === null);
     const size = absent ? 0 : sizeOf(data as string | Uint8Array);
     if (this.startLine === undefined) this.supplyHead();

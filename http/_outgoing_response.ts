@@ -77,7 +77,9 @@ export class OutgoingResponse extends OutgoingMessage {
           `Cannot upgrade with status ${show(status)}: expected 101, or 2xx to CONNECT`,
         );
       }
-      outbox.addByteString(this.#bareHead(status, fields));
+      const head = this.#bareHead(status, fields);
+      if (this.channel.owesContinue) this.channel.sendContinue(); // RFC 9110, section 7.8
+      outbox.addByteString(head);
     } catch (error) {
       return this.misuse(error);
     }
@@ -114,6 +116,7 @@ export class OutgoingResponse extends OutgoingMessage {
     if (this.begun) {
       throw new ValueError("HEAD_ALREADY_WRITTEN", `Cannot send status ${status}: the response has begun`);
     }
+    this.channel.checkAttached();
     return `${statusLine(status, undefined)}${formatFields(new HeaderFields(fields))}\r\n`;
   }
 }

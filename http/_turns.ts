@@ -1,24 +1,28 @@
 import { AsyncLock } from "../locks/mod.ts";
+import { handled } from "./_promises.ts";
 
 interface Input {
   wait(): Promise<void>;
 }
 
-/** Runs reads in the order they were called. One whose bytes are already there takes no lock and does not wait. */
+/**
+ * Runs reads in the order they were called. One whose bytes are already there takes no lock and does not wait.
+ * A read may fail while its caller awaits something else, which must not let a peer crash the process.
+ */
 export class Turns {
   #lock: AsyncLock | undefined;
 
   /** Calls `step` until it gives something other than `undefined`, with a wait on `input` in between. */
   take<T>(step: () => T | undefined, input: Input): Promise<T> {
-    if (this.#lock?.isLocked) return this.#persist(step, input, this.#lock.acquire());
+    if (this.#lock?.isLocked) return handled(this.#persist(step, input, this.#lock.acquire()));
     try {
       const result = step();
       if (result !== undefined) return Promise.resolve(result);
     } catch (error) {
-      return Promise.reject(error);
+      return handled(Promise.reject(error));
     }
     (this.#lock ??= new AsyncLock()).tryAcquire();
-    return this.#persist(step, input, input.wait());
+    return handled(this.#persist(step, input, input.wait()));
   }
 
   /** Calls `callback` once the reads called so far have finished. */

@@ -1,4 +1,3 @@
-import { ValueError } from "../errors.ts";
 import type { Address, Socket } from "../transport/types.ts";
 import { Channel } from "./_channel.ts";
 import { checkDuration, NEVER } from "./_clock.ts";
@@ -43,7 +42,6 @@ export class HttpConnection {
   #turns: Turns | undefined;
   #kind: HttpHeaderKind = "Request";
   #failure: unknown;
-  #detached = false;
 
   static {
     channelOf = (connection) => connection.#attached();
@@ -57,7 +55,7 @@ export class HttpConnection {
 
   /** Whether the connection has been closed or detached. */
   get closed(): boolean {
-    return this.#channel.closed || this.#detached;
+    return this.#channel.closed || this.#channel.detached;
   }
 
   /** The peer's address, if the socket knows it. */
@@ -116,14 +114,14 @@ export class HttpConnection {
   /** Hands the socket back, with the bytes that were read and not used, and any read that is pending on it. */
   detach(): Socket {
     const channel = this.#attached();
-    this.#detached = true;
+    channel.detached = true;
     channel.wake();
     return new DetachedSocket(channel);
   }
 
   /** Closes the socket at once, unless it was detached. Pending calls reject. */
   close(): void {
-    if (!this.#detached) this.#channel.close();
+    if (!this.#channel.detached) this.#channel.close();
   }
 
   /** Does what `close` does. */
@@ -132,7 +130,7 @@ export class HttpConnection {
   }
 
   #attached(): Channel {
-    if (this.#detached) throw new ValueError("DETACHED", "Cannot use a connection whose socket has been detached");
+    this.#channel.checkAttached();
     return this.#channel;
   }
 

@@ -187,7 +187,7 @@ export class ServerRequest extends HttpReader<RequestHeader> {
     return this.#channel.socket.secure === true;
   }
 
-  /** Aborts when the client leaves, or half-closes, before the response has ended. */
+  /** Aborts when the client leaves or half-closes before the response has ended, or the server gives that up. */
   get signal(): AbortSignal {
     return this.#exchange?.signal ?? this.#channel.departure;
   }

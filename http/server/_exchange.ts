@@ -1,4 +1,4 @@
-import { HttpError, TimeoutError, ValueError } from "../../errors.ts";
+import { HttpError, TimeoutError, ValueError, WriteAbortedError } from "../../errors.ts";
 import type { BodyReader } from "../_body_reader.ts";
 import type { Channel } from "../_channel.ts";
 import { Countdown } from "../_clock.ts";
@@ -17,6 +17,8 @@ import type { ServerSettings } from "./_settings.ts";
 const MOST_DRAINED = 2 ** 20;
 /** How long a response may stay quiet and unended after its handler saw the signal abort, and returned. */
 const ABANDONED_AFTER = 1000;
+/** How long a handler may go on with a body that is not sent, as for HEAD. No write of it would ever fail or wait. */
+const OMITTED_BODY_TIME = 1000;
 
 /** How an exchange leaves its connection. */
 export type Outcome = "reusable" | "close" | "reset" | "upgraded";
@@ -43,12 +45,12 @@ export class Exchange implements BodyObserver, ResponseObserver {
   #handlerReturned = false;
   #bodyBroken = false;
   #unreadBody: "kept" | "refused" | "draining" = "kept";
-  /** Whether the server has answered, or cut the connection, in the handler's place. */
-  #takenOver = false;
   #lastReported: unknown;
-  #departed = false;
+  /** Why the signal aborts, once there is a reason. */
+  #abortReason: unknown;
   #departure: AbortController | undefined;
   #abandonment: Countdown | undefined;
+  #omission: Countdown | undefined;
 
   constructor(owner: ExchangeOwner, connection: HttpConnection, header: RequestHeader) {
     this.#owner = owner;
@@ -58,13 +60,13 @@ export class Exchange implements BodyObserver, ResponseObserver {
     this.#message = messageOf(this.#response);
     this.#channel = this.#message.channel;
     this.#body.wire.observer = this.#message.observer = this;
-    this.#departed = this.#channel.ended;
+    if (this.#channel.ended) this.#abortReason = this.#channel.failure;
     bindRequest(this.#request, this);
   }
 
   get signal(): AbortSignal {
     this.#departure ??= new AbortController();
-    if (this.#departed) this.#departure.abort(this.#channel.failure);
+    if (this.#abortReason !== undefined) this.#departure.abort(this.#abortReason);
     return this.#departure.signal;
   }
 
@@ -84,9 +86,10 @@ export class Exchange implements BodyObserver, ResponseObserver {
   onInput(): void {
     if (this.#unreadBody === "draining") this.#drain();
     if (!this.#channel.ended || this.#message.ended) return;
-    this.#departed = true;
-    this.#departure?.abort(this.#channel.failure);
-    this.#watchForAbandonment();
+    this.#abort(this.#channel.failure);
+    if (this.#channel.closed) this.#stopClocks();
+    else if (this.#body.wire.decoder.done && this.#wasReset()) this.#dropConnection();
+    else this.#watchForAbandonment();
   }
 
   onBodyEnd(): void {
@@ -108,16 +111,27 @@ export class Exchange implements BodyObserver, ResponseObserver {
   }
 
   onMessageEnd(): void {
-    this.#abandonment?.stop();
+    this.#stopClocks();
     this.#settle();
   }
 
   onMisuse(error: unknown): void {
-    if (!this.#takenOver) this.#fail(error);
+    this.#fail(error);
+  }
+
+  onBodyOmitted(): void {
+    if (this.#omission !== undefined) return;
+    this.#omission = new Countdown(() => {
+      const error = new WriteAbortedError("BODY_OMITTED", "Cannot write any more: this response has no body");
+      this.blamePeer(error);
+      this.#message.stop(error);
+      this.#abort(error);
+      this.onMessageEnd();
+    });
+    this.#omission.start(OMITTED_BODY_TIME);
   }
 
   onUpgrade(): void {
-    this.#abandonment?.stop();
     this.#finish("upgraded");
   }
 
@@ -138,7 +152,7 @@ export class Exchange implements BodyObserver, ResponseObserver {
     }
     this.#handlerReturned = true;
     this.#settle();
-    if (this.#departed) this.#watchForAbandonment();
+    if (this.#channel.ended) this.#watchForAbandonment();
   }
 
   #onThrow(error: unknown): void {
@@ -155,11 +169,11 @@ export class Exchange implements BodyObserver, ResponseObserver {
       this.#owner.settings.report(error, this.#request, isPeersFault);
     }
     if (message.ended || this.#channel.closed) return;
-    this.#takenOver = true;
     if (message.begun) return this.#cut(error);
     if (message.broken) message.keepAlive = false;
     if (error instanceof HttpError) answerWithError(message, error.status, error.message);
     else answerWithError(message, !isPeersFault ? 500 : error instanceof TimeoutError ? 408 : 400);
+    message.stop(error);
   }
 
   /** An upstream's failure has the same classes as the client's, so the client's are told by identity. */
@@ -172,9 +186,27 @@ export class Exchange implements BodyObserver, ResponseObserver {
 
   /** Ends a response that has begun, such that it cannot look complete. */
   #cut(reason: unknown): void {
-    this.#message.ended = true;
+    this.#message.stop(reason);
     this.#finish(this.#message.framing === UNTIL_CLOSE ? "reset" : "close");
     if (!this.#body.wire.decoder.done) this.#body.cancel(reason ?? this.#channel.failure);
+    this.#abort(reason ?? this.#channel.failure);
+  }
+
+  #abort(reason: unknown): void {
+    this.#abortReason ??= reason;
+    this.#departure?.abort(reason);
+  }
+
+  /** Unlike a half-close or a stalled body, a reset leaves nobody to answer. */
+  #wasReset(): boolean {
+    return !this.#channel.endedCleanly && !(this.#channel.failure instanceof TimeoutError);
+  }
+
+  /** Frees a dead socket now, since its handler may take long or never write again. */
+  #dropConnection(): void {
+    const cause = this.#channel.failure;
+    this.#channel.outbox.close(new WriteAbortedError("WRITE_ABORTED", "Cannot write: the peer went away", { cause }));
+    this.#channel.close();
   }
 
   #settle(): void {
@@ -200,8 +232,9 @@ export class Exchange implements BodyObserver, ResponseObserver {
 
   /** A handler may stop without ending its response when the client leaves. That must not leak the connection. */
   #watchForAbandonment(): void {
-    if (this.#channel.closed) return this.#abandonment?.stop();
-    if (!this.#handlerReturned || this.#message.ended || this.#abandonment !== undefined) return;
+    if (this.#channel.closed || !this.#handlerReturned || this.#message.ended || this.#abandonment !== undefined) {
+      return;
+    }
     const wasTold = this.#departure !== undefined || !this.#channel.endedCleanly;
     let written = this.#message.written;
     const countdown = this.#abandonment = new Countdown((limit) => {
@@ -212,8 +245,14 @@ export class Exchange implements BodyObserver, ResponseObserver {
     countdown.start(wasTold ? ABANDONED_AFTER : this.#owner.settings.timeouts.keepAlive);
   }
 
+  #stopClocks(): void {
+    this.#abandonment?.stop();
+    this.#omission?.stop();
+  }
+
   #finish(outcome: Outcome): void {
     if (this.#outcome !== undefined) return;
+    this.#stopClocks();
     this.#outcome = outcome;
     this.#owner.onExchangeEnd(outcome, this.#request.header, this.#body.wire.decoder.done);
   }

@@ -17,9 +17,16 @@ export function checkRequest({ method, url, version, fields }: RequestHeader): v
     throw requestFault(400, "BAD_HOST", `Cannot serve a request with ${found}: expected one host and an optional port`);
   }
   const isValid = method === "CONNECT"
-    ? HOST.test(url)
+    ? isHostAndPort(url)
     : url[0] === "/" || (url === "*" && method === "OPTIONS") || ABSOLUTE_FORM.test(url);
   if (!isValid) throw requestFault(400, "BAD_TARGET", `Cannot serve ${method} for the target ${show(url)}`);
+}
+
+/** A tunnel has no default port (RFC 9110, section 9.3.6). */
+function isHostAndPort(target: string): boolean {
+  const colon = target.lastIndexOf(":");
+  const port = Number(target.slice(colon + 1));
+  return colon > 0 && HOST.test(target) && port >= 1 && port <= 65535;
 }
 
 /** Answers in the handler's place. The text may quote the request, so no browser may take it for a page. */

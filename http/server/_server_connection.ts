@@ -35,6 +35,7 @@ export class ServerConnection implements ChannelListener, ExchangeOwner {
   readonly #deadline = new Countdown((limit) => this.#onDeadline(limit));
   #phase: Phase = "header";
   #exchange: Exchange | undefined;
+  #hasServed = false;
   #advancing = false;
   #uncorkScheduled = false;
   #farewell: Farewell | undefined;
@@ -143,6 +144,7 @@ export class ServerConnection implements ChannelListener, ExchangeOwner {
       return false;
     }
     this.#phase = "serving";
+    this.#hasServed = true;
     this.#deadline.pause();
     this.#exchange.run();
     return true;
@@ -210,9 +212,11 @@ export class ServerConnection implements ChannelListener, ExchangeOwner {
     this.settings.report(error, undefined, isFault);
   }
 
+  /** A socket may still hold what it has taken, and only `closeWrite` promises to send that. */
   #closeIdle(): void {
-    if (this.#channel.outbox.size === 0) this.#channel.close();
-    else this.#close(0);
+    const channel = this.#channel;
+    if (this.#hasServed && (channel.endedCleanly || !channel.ended)) this.#close(0);
+    else channel.close();
   }
 
   #close(linger: number): void {

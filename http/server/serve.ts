@@ -103,17 +103,20 @@ class RunningServer implements Server {
     return this.#connections.size;
   }
 
-  close(options: { timeout?: number } = {}): Promise<void> {
-    return handled(this.#close(options.timeout ?? 10_000));
+  close(options?: { timeout?: number }): Promise<void> {
+    return handled(this.#close(options));
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
-  async #close(timeout: number): Promise<void> {
+  async #close(options: { timeout?: number } | undefined): Promise<void> {
+    if (typeof options === "number") {
+      throw new ValueError("BAD_OPTION", `Cannot close with ${options}: expected close({ timeout: ${options} })`);
+    }
     const deadline = new Countdown(() => this.#connections.forEach((connection) => connection.cutOff()));
-    deadline.start(checkDuration("timeout", timeout));
+    deadline.start(checkDuration("timeout", options?.timeout ?? 10_000));
     if (this.#closed === undefined) {
       this.#closed = new Deferred();
       this.#stopListeningToSignal?.();
@@ -125,9 +128,10 @@ class RunningServer implements Server {
   }
 
   async #acceptAll(): Promise<void> {
-    const sockets = this.#listener[Symbol.asyncIterator]();
+    let sockets: AsyncIterator<Socket> | undefined;
     for (;;) {
       try {
+        sockets ??= this.#listener[Symbol.asyncIterator]();
         const next = await sockets.next();
         if (next.done) return;
         this.#accept(next.value);
@@ -135,6 +139,7 @@ class RunningServer implements Server {
         if (this.#closed !== undefined) return;
         this.#settings.report(error, undefined, false);
         await new Promise((resume) => setTimeout(resume, PAUSE_AFTER_FAILED_ACCEPT));
+        sockets = undefined; // A generator that has thrown yields no more.
       }
     }
   }
