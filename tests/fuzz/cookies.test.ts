@@ -1,0 +1,43 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import fc from "fast-check";
+import { HeaderFields, parseCookies, serializeCookie, ValueError } from "../../mod.ts";
+import { fuzz } from "../support/fuzz.ts";
+
+const unit = fc.oneof(fc.constantFrom(...'";,\\% \r\n\0=4/a\xc3\xff'), fc.string({ unit: "binary", maxLength: 1 }));
+const text = fc.string({ unit });
+
+test("any value comes back as it was, and is only cookie-octets on the wire", () => {
+  const roundTrips = fc.property(text, (value) => {
+    const cookie = serializeCookie("a", value);
+    assert.match(cookie, /^a=[!#-+\--:<-[\]-~]*$/);
+    assert.deepEqual({ ...parseCookies(`${cookie}; b=1`) }, { a: value, b: "1" });
+  });
+  fc.assert(roundTrips, fuzz(500));
+});
+
+test("no text in a Cookie field hides or changes the cookies around it", () => {
+  fc.assert(
+    fc.property(text, (junk) => {
+      const { first, last } = parseCookies(`first=1; ${junk}; last=2`);
+      assert.deepEqual([first, last], ["1", "2"]);
+    }),
+    fuzz(500),
+  );
+});
+
+test("no name, path or domain adds an attribute or a line: it is a ValueError or stays text", () => {
+  const often = (usual) => fc.oneof(fc.constant(usual), fc.string({ unit, maxLength: 2 }).map((more) => usual + more));
+  fc.assert(
+    fc.property(often("a"), often("/"), often("a.test"), (name, path, domain) => {
+      let cookie;
+      try {
+        cookie = serializeCookie(name, "v", { path, domain });
+      } catch (error) {
+        return assert.ok(error instanceof ValueError, error);
+      }
+      assert.equal(new HeaderFields({ cookie }).get("cookie").split(";").length, 3);
+    }),
+    fuzz(500),
+  );
+});
