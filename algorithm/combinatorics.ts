@@ -52,6 +52,7 @@ function permute<T>(x: Sequence<T>, sign: number): boolean {
 export function product<L extends readonly ArrayLike<unknown>[] | []>(
   lists: L,
 ): { -readonly [I in keyof L]: L[I] extends ArrayLike<infer T> ? T : never }[];
+/** The implementation, whose types cannot follow each list. */
 export function product(lists: readonly ArrayLike<unknown>[]): unknown[][] {
   if (lists.length === 0 || lists.some((list) => list.length === 0)) return [];
   const total = lists.reduce((count, list) => count * list.length, 1);

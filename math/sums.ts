@@ -50,6 +50,7 @@ export function cumsummed(x: ArrayLike<number> | ArrayLike<bigint>): ArrayLike<n
  * @throws {OverflowError} If a total does not fit in a typed array of integers, which is then unchanged.
  */
 export function cumsum(x: number[] | bigint[] | (ArrayBufferView & ArrayLike<number | bigint>)): void;
+/** The implementation, which writes to `x` by index. */
 export function cumsum(x: { length: number; [index: number]: number | bigint }): void {
   const totals = runningTotals(x);
   for (let i = 0; i < totals.length; i++) x[i] = totals[i];

@@ -8,7 +8,7 @@ import { type FieldsInit, HeaderFields } from "../message/fields.ts";
 import type { ClientResponse } from "../reader.ts";
 import { type Call, decides, type Send } from "./_call.ts";
 import { isRedirect, wasRedirected } from "./_redirect.ts";
-import type { RequestOptions } from "./options.ts";
+import type { RequestBody, RequestOptions } from "./options.ts";
 
 type Prepare = (url: string | URL, options: RequestOptions) => Call;
 
@@ -32,7 +32,8 @@ export async function fetchWith(
   if (request !== undefined) requestsBySignal.set(request.signal, request);
   const given = init?.method ?? request?.method ?? "GET";
   const method = /^(delete|get|head|options|post|put)$/i.test(given) ? given.toUpperCase() : given;
-  const body = init?.body ?? await bodyOfRequest(request);
+  // Some typings of fetch allow more kinds of body, which `prepare` refuses.
+  const body = init?.body as RequestBody | null | undefined ?? await bodyOfRequest(request);
   if (body !== null && (method === "GET" || method === "HEAD")) {
     throw new ValueError("BAD_BODY", `Cannot fetch with a body and the method ${method}`);
   }
