@@ -9,6 +9,12 @@ import { type Order, packBytes, packPart } from "./_messages.ts";
 
 export type PlainProxy = string | { url: string; auth: string | undefined } | undefined;
 
+/** The options that are cloned. One that the async client gains is a type error here until it has been dealt with. */
+type PlainOption = Exclude<
+  keyof DownloadOptions,
+  "json" | "multipart" | "cookies" | "onProgressChanged" | "onUploadProgress" | "signal" | "transport"
+>;
+
 const PROXY_VARIABLES = ["http_proxy", "HTTP_PROXY", "https_proxy", "HTTPS_PROXY", "no_proxy", "NO_PROXY"];
 
 /** Refuses what only an event loop can serve. Anything else that is wrong is left to the checks of the async client. */
@@ -63,7 +69,7 @@ export function makeOrder(
       limits,
       socketPath,
       resume: given.resume,
-    },
+    } satisfies Record<PlainOption, unknown>,
     parts: parts?.map((part) => packPart(part, transfer)),
     environment: proxy === "env" ? captureEnvironment(PROXY_VARIABLES) : undefined,
     jar: settings.cookies && { cookie: settings.cookies.get(location.href) },
