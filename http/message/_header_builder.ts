@@ -56,7 +56,9 @@ function readSloppyFields(text: string): HeaderFields {
   let canFold = false;
   for (const line of text.split("\n")) {
     if (canFold && (line[0] === " " || line[0] === "\t")) { // RFC 9112, section 5.2
-      flat.push(sliceTrimmed(`${flat.pop()} ${cleanLine(line)}`));
+      const more = cleanLine(line);
+      const last = flat.length - 1;
+      if (more !== "") flat[last] += flat[last] === "" ? more : ` ${more}`;
       continue;
     }
     const colon = line.indexOf(":");

@@ -98,6 +98,7 @@ const goodResponses = {
   "blank lines or a byte-order mark first": ["\r\n\xef\xbb\xbfHTTP/1.1 200 OK\r\n\r\n", { status: 200 }],
   "bare line feeds": ["HTTP/1.1 200 OK\nA: b\nContent-Length: 1\n\nx", { body: "x", reason: "OK" }],
   "folded lines": [ok("A: b\r\n\t c\r\n d\r\nE: f"), { fields: [["A", "b c d"], ["E", "f"]] }],
+  "empty folds": [ok("A:\r\n b\r\n \r\n c\r\n\t"), { fields: [["A", "b c"]] }],
   "a space before a colon": [ok("Content-Length : 1", "x"), { fields: [["Content-Length", "1"]], body: "x" }],
   "lines that are no fields": [ok("word\r\ntwo words\r\n: x\r\na b: c\r\nA: b\r\nContent-Length"), {
     fields: [["A", "b"]],
