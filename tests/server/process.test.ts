@@ -97,6 +97,8 @@ test("running out of descriptors does not stop the server", async (t) => {
       if (req.url === "/quit") server.close({ timeout: 500 });
       res.end();
     });
+    // Deno itself opens descriptors half a second after it starts, and panics if it cannot.
+    if (globalThis.Deno) await wire.sleep(1000);
     console.log(String(server.port));
   `,
     { maxFiles: 128, onOutput: port.resolve },
@@ -118,6 +120,6 @@ test("running out of descriptors does not stop the server", async (t) => {
   await sleep(200);
   assert.ok(served < 128, `${served} were served at once`);
   for (const wire of crowd) wire.close();
-  await until(() => dial(t, { address }).then((wire) => isServed(wire, "/quit"), () => false));
-  await exited;
+  const quit = until(() => dial(t, { address }).then((wire) => isServed(wire, "/quit"), () => false));
+  await Promise.all([quit, exited]);
 });

@@ -65,7 +65,7 @@ test("an unread body past the bound, or a broken one, closes the connection afte
   const { open } = await start(t, ignoreBody);
   const chunk = `10000\r\n${"x".repeat(65536)}\r\n`;
   const chunked = request("POST /", CHUNKED);
-  for (const text of [post("x".repeat(2_000_000)), `${chunked}${chunk.repeat(20)}0\r\n\r\n`, `${chunked}zz\r\n`]) {
+  for (const text of [post("x".repeat(2_000_000)), `${chunked}${chunk.repeat(40)}0\r\n\r\n`, `${chunked}zz\r\n`]) {
     const wire = await open(text + request());
     assert.deepEqual([(await wire.message()).body, await wire.rest(), wire.error], ["ignored", "", undefined]);
   }

@@ -53,7 +53,10 @@ export function runProgram(t, source, { maxFiles, onOutput } = {}) {
     : ["--import", fileURLToPath(near("strip_types.mjs"))];
   const shell = ["-c", `${maxFiles ? `ulimit -n ${maxFiles} && ` : ""}exec "$@"`, "sh"];
   return new Promise((resolve, reject) => {
-    const options = { env: { ...process.env, NO_COLOR: "1", NODE_NO_WARNINGS: "1" }, timeout: 25_000 };
+    const options = {
+      env: { ...process.env, NO_COLOR: "1", NODE_NO_WARNINGS: "1", DENO_NO_UPDATE_CHECK: "1" },
+      timeout: 25_000,
+    };
     const done = (error, stdout, stderr) => error ? reject(error) : resolve({ stdout, stderr });
     const child = execFile("sh", [...shell, process.execPath, ...flags, script], options, done);
     if (onOutput) child.stdout.on("data", (text) => onOutput(String(text)));
