@@ -1,9 +1,11 @@
-import { decodeText } from "./_charset.ts";
+import { charsetOf, decodeExactly, decodeText } from "./_charset.ts";
 import type { Fault } from "./_fault.ts";
 
 /** Reads a body as JSON. */
 export function decodeJson(bytes: Uint8Array, contentType: string | undefined, fault: Fault): unknown {
   const text = decodeText(bytes, contentType, fault);
+  // JSON is data, so bytes that were replaced must not pass unnoticed.
+  if (text.includes("\ufffd")) decodeExactly(bytes, charsetOf(contentType), "the body as JSON", fault);
   try {
     return JSON.parse(text);
   } catch (cause) {
