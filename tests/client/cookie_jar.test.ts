@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { CookieJar } from "../../http/client/cookie_jar.ts";
+import { CookieJar } from "../../mod.ts";
 
 const HOME = "https://www.site.test/";
 

@@ -6,8 +6,9 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 import fc from "fast-check";
+import { MultipartData } from "../../mod.ts";
 import { encodeMultipart } from "../../http/client/_multipart_body.ts";
-import { MultipartData, multipartFromParts, multipartParts } from "../../http/client/multipart_data.ts";
+import { multipartFromParts, multipartParts } from "../../http/client/multipart_data.ts";
 import { requestFault } from "../../http/message/_fault.ts";
 import { parseForm } from "../../http/message/_form.ts";
 
