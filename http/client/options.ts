@@ -85,7 +85,7 @@ export interface RequestOptions extends ClientOptions {
 export interface DownloadOptions extends RequestOptions {
   /**
    * Keeps what has arrived, in `<filename>.part` and `<filename>.part.json`, if the download fails, and goes on from
-   * there if they exist. Progress then counts the bytes that were already there.
+   * there if they exist. Progress then counts the bytes that were already there. Only for a GET with no `Range`.
    */
   resume?: boolean;
 }
