@@ -88,8 +88,14 @@ function serializeOrigin(origin: string): string {
   throw badOption("origin", origin, 'an origin such as "https://example.com", a list of them, or a function');
 }
 
-/** Answers at once, so that the fields go out even if the handler catches the error. */
+/**
+ * Answers at once, so that the fields go out even if the handler catches the error. The refusal takes the place of a
+ * header that the handler has set; one that has gone out is beyond recall.
+ */
 function refuse(res: ServerResponse, error: HttpError): HttpError {
+  const message = messageOf(res);
+  if (message.begun || message.ended) return error;
+  message.reset();
   const fields = { "Content-Type": "text/plain; charset=utf-8", "X-Content-Type-Options": "nosniff" };
   // RFC 9110, section 15.5.22, and RFC 6455, section 4.4
   const wanted = { Upgrade: "websocket", Connection: "Upgrade", "Sec-WebSocket-Version": VERSION };

@@ -78,6 +78,26 @@ for (const [name, [status, request]] of Object.entries(refusals)) {
   });
 }
 
+test("a refusal replaces a header that the handler has set, and leaves an answer that has gone out", async (t) => {
+  const preludes = [
+    [426, (res) => res.writeHead(200, { "Content-Length": 1, "X-Early": "yes" })],
+    [200, (res) => res.end("answered")],
+  ];
+  for (const [status, prelude] of preludes) {
+    const caught = deferred();
+    const server = await serve({ port: 0 }, (req, res) => {
+      prelude(res);
+      return acceptWebSocket(req, res).catch(caught.resolve);
+    });
+    t.after(() => server.close({ timeout: 0 }));
+    const answer = await answerTo(t, server, handshake({ "Sec-WebSocket-Version": 8 }));
+    const error = await caught.promise;
+    assert.deepEqual([error.name, error.status], ["HttpError", 426]);
+    assert.deepEqual([answer.status, answer.get("x-early")], [status, undefined]);
+    assert.equal(answer.body, status === 200 ? "answered" : error.message);
+  }
+});
+
 test("a refusal that the handler lets through is not logged, and the connection can try again", async (t) => {
   const log = t.mock.method(console, "error", () => {});
   const wire = await dial(t, await webSocketServer(t));
