@@ -1,4 +1,4 @@
-import { Deferred } from "../_promises.ts";
+import { Deferred, handled } from "../_promises.ts";
 import { Queue } from "../message/_queue.ts";
 import type { WebSocketMessage } from "./types.ts";
 
@@ -70,7 +70,10 @@ export class Mailbox {
 
   #tellEnd(taker: Deferred<Delivery>): void {
     if (this.#error === undefined) taker.resolve({ done: true, value: undefined });
-    else taker.reject(this.#error);
+    else {
+      handled(taker.promise); // The program may be awaiting something else, such as a send.
+      taker.reject(this.#error);
+    }
     this.#error = undefined;
   }
 }

@@ -29,6 +29,15 @@ for (const role of ["server", "client"]) {
     await assert.rejects(ws.send("late"), { name: "WriteAbortedError", code: "CLOSED" });
   });
 
+  test(`a ${role}'s pending next() may fail while the program awaits something else`, async (t) => {
+    const { ws, wire, key } = await facingRawPeer(t, role);
+    const pending = ws[Symbol.asyncIterator]().next();
+    await wire.end(frame(FIN | TEXT, "cut short", key).slice(0, -1));
+    await ws.closed;
+    await sleep(10); // An unhandled rejection would be reported by now, and fail the test.
+    await assert.rejects(pending, { name: "ReadAbortedError" });
+  });
+
   test(`a ${role} answers a close with no code in kind, and reports 1005`, async (t) => {
     const { ws, wire, key } = await facingRawPeer(t, role);
     await wire.send(frame(FIN | CLOSE, "", key));
