@@ -68,7 +68,6 @@ test("aborting a signal that a whole queue shares dials nothing more", async (t)
     { length: 20 },
     () => failure(client.get(`${server.url}/held`, { signal: controller.signal })),
   );
-  await until(() => server.requests.length === 1);
   controller.abort("stop");
   assert.deepEqual(await Promise.all(calls), Array(20).fill("stop"));
   assert.equal(transport.dialled.length, 1);
