@@ -25,7 +25,7 @@ for (const [way, makeProxy] of Object.entries(ways)) {
     const codes = { otherServer: "CERT_UNTRUSTED", wrongName: "CERT_NAME_MISMATCH", expired: "CERT_UNTRUSTED" };
     for (const [name, code] of Object.entries(codes)) {
       const server = await secureOrigin(t, certs[name]);
-      assert.equal(await client.getContent(server.url, { tls: { ca, insecure: true } }), "ok");
+      assert.equal(await client.getContent(server.url, { tls: { insecure: true } }), "ok");
       await assert.rejects(client.get(server.url), { name: "TlsError", code });
       assert.equal(server.requests.length, 1);
     }

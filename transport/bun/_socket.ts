@@ -142,8 +142,8 @@ export class BunSocket extends BaseSocket {
   }
 
   #shookHands(success: boolean, error: Error | null): void {
-    // `success` is also false for a certificate with the wrong name, on a connection that works.
-    const completed = success || Object(error).code === "ERR_TLS_CERT_ALTNAME_INVALID";
+    // `success` is also false for a certificate with the wrong name, trusted or not, on a connection that works.
+    const completed = success || /ALTNAME|SELF_SIGNED|^UNABLE_TO_|^CERT_/.test(Object(error).code);
     this.#onHandshake?.(error ?? (success ? undefined : new Error("the handshake failed")), completed);
   }
 
