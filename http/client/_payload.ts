@@ -3,6 +3,7 @@ import { ValueError } from "../../errors.ts";
 import { utf8Length } from "../../transport/host/text.ts";
 import { ignore } from "../_promises.ts";
 import { show } from "../message/_show.ts";
+import { HeaderFields } from "../message/fields.ts";
 import { encodeMultipart } from "./_multipart_body.ts";
 import { MultipartData } from "./multipart_data.ts";
 import type { RequestBody, RequestOptions } from "./options.ts";
@@ -19,6 +20,7 @@ export interface Payload {
   readonly replayable: boolean;
   /** Whether it has been read from. */
   opened: boolean;
+  readonly trailers?: HeaderFields;
 }
 
 /** Moves a body given as an argument into the options. */
@@ -31,7 +33,16 @@ export function withBody<Options extends { body?: unknown }>(options: Options, b
   throw new ValueError("BAD_BODY", "Cannot send a body given both as an argument and as an option");
 }
 
-export function payloadOf({ body, json, multipart }: RequestOptions): Payload | undefined {
+export function payloadOf(options: RequestOptions): Payload | undefined {
+  const payload = contentOf(options);
+  if (options.trailers === undefined) return payload;
+  const trailers = options.trailers instanceof HeaderFields ? options.trailers : new HeaderFields(options.trailers);
+  if (payload !== undefined && payload.length === undefined) return { ...payload, trailers };
+  if (trailers.size === 0) return payload;
+  throw new ValueError("BAD_TRAILERS", "Cannot send trailers with this body: give it as a stream or an async iterable");
+}
+
+function contentOf({ body, json, multipart }: RequestOptions): Payload | undefined {
   const hasBody = body !== undefined && body !== null;
   const hasForm = multipart !== undefined && multipart !== null;
   if (Number(hasBody) + Number(json !== undefined) + Number(hasForm) > 1) {

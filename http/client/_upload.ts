@@ -1,6 +1,7 @@
 import { encodeUtf8 } from "../../transport/host/text.ts";
 import type { OutgoingRequest } from "../_outgoing_request.ts";
 import { DONE, ignore } from "../_promises.ts";
+import type { HeaderFields } from "../message/fields.ts";
 import type { Payload, Pieces } from "./_payload.ts";
 import { ProgressMeter } from "./_progress.ts";
 import type { ProgressCallback } from "./options.ts";
@@ -29,7 +30,7 @@ export class Upload {
     this.#meter = onProgress && new ProgressMeter(Math.max(0, message.framing ?? 0), onProgress, onError);
     // A stream may be slow to start, and the server may have something to say meanwhile.
     if (payload.length === undefined) message.write("");
-    this.#run().then((isSent) => isSent && onSent(), (error) => !this.#over && onError(error));
+    this.#run(payload.trailers).then((isSent) => isSent && onSent(), (error) => !this.#over && onError(error));
   }
 
   /** Tells the body's source that no more is wanted. */
@@ -40,14 +41,14 @@ export class Upload {
     DONE.then(() => this.#pieces.return?.(reason)).catch(ignore);
   }
 
-  async #run(): Promise<boolean> {
+  async #run(trailers: HeaderFields | undefined): Promise<boolean> {
     const message = this.#message;
     for (let isLast = false; !isLast;) {
       const next = await this.#pieces.next();
       if (this.#over) return false;
       const before = message.written;
       isLast = next.done === true;
-      const written = isLast ? message.end(undefined, undefined) : message.write(next.value);
+      const written = isLast ? message.end(undefined, trailers) : message.write(next.value);
       // A write that fails is reported by the channel, and the response may still come.
       if (!await written.then(() => true, () => false) || this.#over) return false;
       this.#meter?.add(message.written - before);

@@ -75,6 +75,8 @@ export interface RequestOptions extends ClientOptions {
   json?: unknown;
   /** A form to send as `multipart/form-data`. */
   multipart?: MultipartData | FormData;
+  /** Fields to send after a stream or an async iterable. A `HeaderFields` may be filled in until that has ended. */
+  trailers?: FieldsInit;
   /** Aborts the call at any stage, the reading of its body included; it then rejects with the signal's reason. */
   signal?: AbortSignal | null;
   /** Reports on the request's body as it is sent. */

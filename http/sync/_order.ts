@@ -12,7 +12,7 @@ export type PlainProxy = string | { url: string; auth: string | undefined } | un
 /** The options that are cloned. One that the async client gains is a type error here until it has been dealt with. */
 type PlainOption = Exclude<
   keyof DownloadOptions,
-  "json" | "multipart" | "cookies" | "onProgressChanged" | "onUploadProgress" | "signal" | "transport"
+  "json" | "multipart" | "cookies" | "onProgressChanged" | "onUploadProgress" | "signal" | "transport" | "trailers"
 >;
 
 const PROXY_VARIABLES = ["http_proxy", "HTTP_PROXY", "https_proxy", "HTTPS_PROXY", "no_proxy", "NO_PROXY"];

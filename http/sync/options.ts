@@ -8,7 +8,7 @@ export type SyncRequestBody = string | ArrayBufferView | ArrayBuffer | URLSearch
 export type SyncClientOptions = Omit<ClientOptions, "transport">;
 
 /** Settings of one blocking request: those of an async one, less `transport`, `signal` and streamed bodies. */
-export interface SyncRequestOptions extends Omit<RequestOptions, "transport" | "signal" | "body"> {
+export interface SyncRequestOptions extends Omit<RequestOptions, "transport" | "signal" | "body" | "trailers"> {
   /** The body. A form brings its `Content-Type`; text and bytes bring none. */
   body?: SyncRequestBody | null;
 }

@@ -3,7 +3,7 @@ import { createReadStream, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Readable } from "node:stream";
 import { test } from "node:test";
-import { connect, MultipartData } from "../../mod.ts";
+import { connect, HeaderFields, MultipartData } from "../../mod.ts";
 import { deferred, scriptedServer, sleep, toBytes, toText, until } from "../support/wire.ts";
 import {
   clientFor,
@@ -232,4 +232,18 @@ test("a file that has changed since it was added fails the call", async (t) => {
   const server = await origin(t);
   await assert.rejects(clientFor(t).post(server.url, form), { code: "FILE_CHANGED" });
   assert.deepEqual(server.requests, []);
+});
+
+test("trailers follow a streamed body, and may be filled in while it is sent", async (t) => {
+  const server = await origin(t, () => reply("ok"));
+  const client = clientFor(t);
+  const trailers = new HeaderFields();
+  async function* body() {
+    yield "data";
+    trailers.add("X-Sum", "7");
+  }
+  await client.postContent(server.url, body(), { trailers });
+  assert.deepEqual([server.requests[0].body, server.requests[0].trailers], ["data", [["X-Sum", "7"]]]);
+  await assert.rejects(client.post(server.url, "text", { trailers }), { code: "BAD_TRAILERS" });
+  assert.equal(server.requests.length, 1);
 });
