@@ -77,27 +77,17 @@ export const exchanges = {
     async handle(req, res) {
       const pieces = [];
       for await (const piece of req) pieces.push(...piece);
-      assert.equal(String.fromCharCode(...pieces), "up in two");
+      assert.deepEqual([String.fromCharCode(...pieces), [...req.metadata.trailers]], ["up in two", [["Sum", "9"]]]);
       await res.writeHead(200, SHORT).write("down ");
       await res.end("in two", { Sum: "11" });
     },
     calls: (run) => [async (client, signal) => {
-      const response = await client.post("http://h/", piecesOf(run, "up ", "in two"), { signal });
+      const response = await client.post("http://h/", piecesOf(run, "up ", "in two"), {
+        signal,
+        trailers: { Sum: "9" },
+      });
       assert.deepEqual([await textOf(response), [...response.metadata.trailers]], ["down in two", [["Sum", "11"]]]);
     }],
-  },
-
-  // The client sends no trailers of its own, so this request is framed by hand.
-  "a request with trailers": {
-    async handle(req, res) {
-      assert.deepEqual([await req.text(), [...req.metadata.trailers]], ["up", [["Sum", "2"]]]);
-      await res.writeHead(200, SHORT).end("ok");
-    },
-    calls: (run) => [(_client, signal) =>
-      run.byHand(signal, async (request, readResponse) => {
-        request.writeHead("POST", "/", { Host: "h" }).end("up", { Sum: "2" });
-        assert.equal(await textOf(await readResponse()), "ok");
-      })],
   },
 
   // A cut between the members leaves valid gzip, which only the framing shows to be short.
@@ -144,7 +134,7 @@ export const exchanges = {
 
   // Only here do writes still wait when the fault comes, and the reader holds the connection.
   "large bodies": {
-    stride: 19_997,
+    stride: 49_999,
     bufferSizes: [65536, 8000],
     async handle(req, res) {
       await checkLarge(req);

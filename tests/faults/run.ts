@@ -1,15 +1,5 @@
 // One exchange under one fault, and everything that must hold afterwards.
-import {
-  AsyncHttpClient,
-  ClientRequest,
-  ClientResponse,
-  HttpConnection,
-  OsError,
-  ReadAbortedError,
-  serve,
-  TimeoutError,
-  WriteAbortedError,
-} from "../../mod.ts";
+import { AsyncHttpClient, OsError, ReadAbortedError, serve, TimeoutError, WriteAbortedError } from "../../mod.ts";
 import { answer, ask, Unfinished } from "./exchanges.ts";
 import { Network } from "./network.ts";
 
@@ -32,7 +22,7 @@ export class Run {
   #onAbort = [];
   #aborted = false;
   #serversClosed = false;
-  #pending = { call: 0, handler: 0, "server.close()": 0 };
+  #pending = { call: 0, handler: 0, close: 0 };
   #posted = new Set();
 
   /** With no `trap`, which is `{ fault, direction, offset }`, nothing goes wrong. */
@@ -65,16 +55,17 @@ export class Run {
       if (isFaulty && !network.struck) world.complain("the fault never struck");
       if (isFaulty) await this.#checkClientStillWorks();
       if (network.open("client") > 1) world.complain("leaked socket: the client holds more than its pool");
-    }
+    } else world.complain("hang: a call");
 
     // The servers have to notice by themselves that the client has gone.
     this.#client.close();
     await world.runUntil(() => network.open("server") === 0 && this.#pending.handler === 0);
     for (const side of ["client", "server"]) if (network.open(side) > 0) world.complain(`leaked socket: ${side}`);
+    if (this.#pending.handler > 0) world.complain("hang: a handler");
     if (this.servers.some((server) => server.connections > 0)) world.complain("leaked slot of a server");
     this.closeServers();
     await world.runUntil(() => true);
-    for (const [what, count] of Object.entries(this.#pending)) if (count > 0) world.complain(`hang: ${what}`);
+    if (this.#pending.close > 0) world.complain("hang: server.close()");
     if (this.sources > 0) world.complain("leaked source of a request body");
     return world.audit();
   }
@@ -102,15 +93,6 @@ export class Run {
     this.world.complain(`${kind}: ${error}`);
   }
 
-  /** Runs `use(request, readResponse)` on a connection of its own, which an abort closes. */
-  async byHand(signal, use) {
-    const socket = await this.network.client.connect({ hostname: "h", port: 80, signal });
-    const connection = new HttpConnection(socket, { readTimeout: this.limit("stall") });
-    const readResponse = async () => new ClientResponse(connection, await connection.readHttpHeader("Response"));
-    this.onAbort(() => connection.close());
-    await use(new ClientRequest(connection), readResponse).finally(() => connection.close());
-  }
-
   /** For a call that neither the signal nor `client.close()` reaches. Its error is then its own. */
   onAbort(action) {
     this.#onAbort.push(action);
@@ -129,7 +111,7 @@ export class Run {
 
   closeServers(options) {
     this.#serversClosed = true;
-    for (const server of this.servers) this.#track("server.close()", server.close(options));
+    for (const server of this.servers) this.#track("close", server.close(options));
   }
 
   #abortTheRest() {

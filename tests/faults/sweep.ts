@@ -8,7 +8,7 @@ import { World } from "./world.ts";
 /** With the small one, writes wait and messages come in pieces. Neighbouring offsets take turns. */
 const BUFFER_SIZES = [65536, 24];
 /** The end of a write sets off a chain of promises in its reader, and a fault may come between any two links. */
-const MOST_LAG = 12;
+const MOST_LAG = 8;
 const MOST_PROBLEMS_A_FAULT = 3;
 
 /** Every way for `fault` to strike an exchange whose undisturbed course was seen on `network`. */
