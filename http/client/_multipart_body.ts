@@ -2,7 +2,8 @@
 import { ValueError } from "../../errors.ts";
 import { fileSize, readFilePieces } from "../../transport/host/files.ts";
 import { encodeUtf8 } from "../../transport/host/text.ts";
-import { type DiskFile, type MultipartData, multipartParts, type Part } from "./multipart_data.ts";
+import { type DiskFile, multipartParts, type Part } from "./_parts.ts";
+import type { MultipartData } from "./multipart_data.ts";
 
 /** A form as it was when it was encoded. */
 export interface MultipartBody {

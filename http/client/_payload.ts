@@ -5,7 +5,7 @@ import { ignore } from "../_promises.ts";
 import { show } from "../message/_show.ts";
 import { HeaderFields } from "../message/fields.ts";
 import { encodeMultipart } from "./_multipart_body.ts";
-import { MultipartData } from "./multipart_data.ts";
+import { isForm } from "./_parts.ts";
 import type { RequestBody, RequestOptions } from "./options.ts";
 
 export type Pieces = AsyncIterator<Uint8Array | string>;
@@ -50,7 +50,7 @@ function contentOf({ body, json, multipart }: RequestOptions): Payload | undefin
   }
   if (json !== undefined) return whole(stringify(json), "application/json");
   if (!hasForm) return hasBody ? fromBody(body) : undefined;
-  if (multipart instanceof MultipartData || isFormData(multipart)) return fromBody(multipart);
+  if (isForm(multipart)) return fromBody(multipart);
   throw new ValueError(
     "BAD_BODY",
     `Cannot send ${show(multipart)} as multipart: expected a MultipartData or a FormData`,
@@ -62,7 +62,7 @@ function fromBody(body: RequestBody): Payload {
   if (ArrayBuffer.isView(body)) return whole(new Uint8Array(body.buffer, body.byteOffset, body.byteLength));
   if (body instanceof ArrayBuffer) return whole(new Uint8Array(body));
   if (body instanceof URLSearchParams) return whole(String(body), "application/x-www-form-urlencoded;charset=UTF-8");
-  if (body instanceof MultipartData || isFormData(body)) {
+  if (isForm(body)) {
     const form = encodeMultipart(body);
     return streamed(() => form.open()[Symbol.asyncIterator](), form.length, form.contentType);
   }
@@ -79,11 +79,6 @@ function fromBody(body: RequestBody): Payload {
   }
   const expected = "expected text, bytes, a Blob, a form, a stream or an async iterable; for JSON, use the json option";
   throw new ValueError("BAD_BODY", `Cannot send ${show(body)} as a body: ${expected}`);
-}
-
-/** Told by its tag, since touching the global `FormData` makes Node load all of fetch. */
-function isFormData(value: unknown): value is FormData {
-  return Object.prototype.toString.call(value) === "[object FormData]";
 }
 
 function whole(content: string | Uint8Array, contentType?: string): Payload {

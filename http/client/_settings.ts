@@ -4,8 +4,9 @@ import { checkDuration, NEVER } from "../_clock.ts";
 import { show } from "../message/_show.ts";
 import { isLineText } from "../message/_syntax.ts";
 import { checkCount, type Limits, resolveLimits } from "../message/limits.ts";
+import { knownJars } from "./_known_jars.ts";
 import { type ProxyChooser, proxyChooser } from "./_proxy.ts";
-import { CookieJar } from "./cookie_jar.ts";
+import type { CookieJar } from "./cookie_jar.ts";
 import { type ClientOptions, defUserAgent, type ProgressCallback } from "./options.ts";
 
 /** TLS options, with a key that is equal for equal options, so that connections are shared only between those. */
@@ -93,7 +94,7 @@ function checkUserAgent(userAgent: string): string {
 }
 
 function checkJar(jar: CookieJar | null): CookieJar | undefined {
-  if (jar === null || jar instanceof CookieJar) return jar ?? undefined;
+  if (jar === null || knownJars.has(jar)) return jar ?? undefined;
   // The value is likely a cookie, which does not belong in a message.
   throw new ValueError("BAD_OPTION", `Cannot use a value of type ${typeof jar} as cookies: expected a new CookieJar()`);
 }

@@ -3,6 +3,7 @@ import { parseSetCookie, type SetCookie } from "../message/_set_cookie.ts";
 import { show } from "../message/_show.ts";
 import { brokenPrefixRule } from "../message/cookie.ts";
 import { parseUrl, showUrl } from "./_url.ts";
+import { knownJars } from "./_known_jars.ts";
 
 /** A cookie in a {@linkcode CookieJar}. */
 export interface Cookie {
@@ -77,6 +78,7 @@ export class CookieJar implements Iterable<Cookie> {
       throw new ValueError("BAD_OPTION", `Cannot use ${show(isPublicSuffix)} as isPublicSuffix: expected a function`);
     }
     this.#isPublicSuffix = isPublicSuffix;
+    knownJars.add(this);
   }
 
   /**

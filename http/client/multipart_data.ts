@@ -2,28 +2,13 @@ import { ValueError } from "../../errors.ts";
 import { absolutePath, baseName, readableFileSize } from "../../transport/host/files.ts";
 import { show } from "../message/_show.ts";
 import { mimeTypeOf } from "./_mime_types.ts";
+import { type Part, partsByForm } from "./_parts.ts";
 
 /** The content of a part. Text is sent as UTF-8, with its line breaks as they are. */
 export type MultipartContent = string | Uint8Array | ArrayBuffer | Blob;
 
 /** Values by field name, as a record or as pairs. Pairs may repeat a name. */
 export type MultipartEntries<T = MultipartContent> = Readonly<Record<string, T>> | Iterable<readonly [string, T]>;
-
-/** A part as plain data, which a structured clone keeps. */
-export interface Part {
-  readonly name: string;
-  readonly filename: string | undefined;
-  readonly contentType: string | undefined;
-  readonly content: string | Uint8Array | Blob | DiskFile;
-}
-
-/** A file to be read when it is sent, and the size it had when it was added. */
-export interface DiskFile {
-  readonly path: string;
-  readonly size: number;
-}
-
-let partsOf: (data: MultipartData) => Part[];
 
 /**
  * A `multipart/form-data` body: fields and files, in order. It can be sent any number of times.
@@ -42,7 +27,7 @@ export class MultipartData {
 
   /** Starts with `entries`, if given. */
   constructor(entries?: MultipartEntries) {
-    partsOf ??= (data) => data.#parts;
+    partsByForm.set(this, this.#parts);
     if (entries !== undefined) this.add(entries);
   }
 
@@ -93,23 +78,10 @@ export class MultipartData {
   }
 }
 
-/** The parts as they are now. Those of a `FormData` get CRLF line breaks, as `fetch` and browsers send them. */
-export function multipartParts(data: MultipartData | FormData): Part[] {
-  if (data instanceof MultipartData) return partsOf(data).slice();
-  const crlf = (text: string) => text.replace(/\r\n?|\n/g, "\r\n");
-  return Array.from(data, ([name, value]): Part => {
-    if (typeof value === "string") {
-      return { name: crlf(name), filename: undefined, contentType: undefined, content: crlf(value) };
-    }
-    const contentType = value.type || "application/octet-stream";
-    return { name: crlf(name), filename: value.name ?? "blob", contentType, content: value };
-  });
-}
-
 /** The reverse of `multipartParts`. */
 export function multipartFromParts(parts: readonly Part[]): MultipartData {
   const data = new MultipartData();
-  for (const part of parts) partsOf(data).push(part);
+  for (const part of parts) partsByForm.get(data)?.push(part);
   return data;
 }
 

@@ -2,7 +2,7 @@
 // "start" and "read" each get one "done" or "failed", and any events come before that.
 import type { Environment } from "../../transport/host/worker.ts";
 import { ownBuffer } from "../_gatherer.ts";
-import type { Part } from "../client/multipart_data.ts";
+import type { Part } from "../client/_parts.ts";
 import type { DownloadOptions } from "../client/options.ts";
 import type { ResponseHeader } from "../message/header.ts";
 import type { PackedError } from "./_errors.ts";

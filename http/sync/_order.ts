@@ -2,7 +2,8 @@
 import { ValueError } from "../../errors.ts";
 import { captureEnvironment } from "../../transport/host/worker.ts";
 import { type Call, decides } from "../client/_call.ts";
-import { type MultipartData, multipartParts, type Part } from "../client/multipart_data.ts";
+import { multipartParts, type Part } from "../client/_parts.ts";
+import type { MultipartData } from "../client/multipart_data.ts";
 import type { DownloadOptions, ProxyOption, RequestOptions } from "../client/options.ts";
 import { show } from "../message/_show.ts";
 import { type Order, packBytes, packPart } from "./_messages.ts";

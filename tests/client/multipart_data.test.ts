@@ -8,7 +8,8 @@ import { pathToFileURL } from "node:url";
 import fc from "fast-check";
 import { MultipartData } from "../../mod.ts";
 import { encodeMultipart } from "../../http/client/_multipart_body.ts";
-import { multipartFromParts, multipartParts } from "../../http/client/multipart_data.ts";
+import { multipartParts } from "../../http/client/_parts.ts";
+import { multipartFromParts } from "../../http/client/multipart_data.ts";
 import { requestFault } from "../../http/message/_fault.ts";
 import { parseForm } from "../../http/message/_form.ts";
 
