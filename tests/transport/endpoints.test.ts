@@ -85,6 +85,26 @@ for (const [name, transport] of Object.entries({ [runtime]: native, memory: new 
       assert.equal(await exchange(socket, "hello"), "hello");
     });
 
+    check("leaves no connection open when an abort crosses its success", async (own) => {
+      const listener = own(await transport.listen({ port: 0 }));
+      let open = 0;
+      (async () => {
+        for await (const socket of listener) {
+          open++;
+          readAll(own(socket)).catch(() => {}).finally(() => open--);
+        }
+      })();
+      // Now and then a loopback connection is made within the call, before anyone has heard of it.
+      for (let round = 0; round < 400; round++) {
+        const controller = new AbortController();
+        const attempt = transport.connect({ ...listener.address, signal: controller.signal });
+        (round % 10 === 0 ? setTimeout : queueMicrotask)(() => controller.abort());
+        await attempt.then((socket) => socket.close(), (error) => assert.equal(error.name, "AbortError"));
+      }
+      for (let tries = 0; tries === 0 || (open > 0 && tries < 100); tries++) await sleep(50);
+      assert.equal(open, 0);
+    });
+
     check("refuses bad options with a ValueError", async () => {
       const hostname = "127.0.0.1";
       const cases = [

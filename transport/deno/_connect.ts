@@ -10,9 +10,23 @@ export async function connect(options: ConnectOptions): Promise<Socket> {
   checkRuntime("deno");
   const { address, tls, signal } = checkConnect(options);
   const checked = tls === undefined || "path" in address ? undefined : checkClientTls(tls, address.hostname);
-  const attempt = dial(address, signal);
-  const plain = await abortable(attempt, signal, () => attempt.then((late) => late.close(), ignore));
+  const canceller = signal && quietController();
+  const attempt = dial(address, canceller?.signal);
+  const plain = await abortable(attempt, signal, () => {
+    canceller?.abort();
+    attempt.then((late) => late.close(), ignore);
+  });
   return checked === undefined ? plain : await abortable(plain.secureWith(checked), signal, () => plain.close());
+}
+
+/**
+ * `Deno.connect` calls `throwIfAborted` last of all, and so loses, still open, a connection that got through just as
+ * its signal fired. This signal cancels an attempt all the same, but lets such a connection come back to be closed.
+ */
+function quietController(): AbortController {
+  const controller = new AbortController();
+  controller.signal.throwIfAborted = ignore;
+  return controller;
 }
 
 async function dial(address: Address, signal: AbortSignal | undefined): Promise<DenoSocket> {
