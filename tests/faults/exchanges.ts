@@ -132,7 +132,7 @@ export const exchanges = {
 
   "Expect: 100-continue": { calls: () => [ask("POST", "wait", { headers: { Expect: "100-continue" } })] },
 
-  // Only here do writes still wait when the fault comes, and the reader holds the connection.
+  // Too long for every offset, but only here does reading ahead stop, so that the reader holds the connection.
   "large bodies": {
     stride: 49_999,
     bufferSizes: [65536, 8000],

@@ -1,5 +1,5 @@
 // Cuts, resets, stalls and aborts each exchange at every byte offset. run.ts says what must hold afterwards.
-// FAULTS_VARIANT=1, 2, 3... tries other buffer sizes and moments.
+// FAULTS_VARIANT=1, 2, 3... is slower: it samples no fault, and tries other buffer sizes and moments.
 import assert from "node:assert/strict";
 import process from "node:process";
 import { after, test } from "node:test";

@@ -3,7 +3,7 @@ import { AsyncHttpClient, OsError, ReadAbortedError, serve, TimeoutError, WriteA
 import { answer, ask, Unfinished } from "./exchanges.ts";
 import { Network } from "./network.ts";
 
-const SHORT_LIMIT = 64;
+const SHORT_LIMIT = 8;
 const LONG_LIMIT = 3_600_000;
 /** No fault changes a byte, so a `ProtocolError` would be as wrong as a `TypeError`. */
 const EXPECTED_ERRORS = [ReadAbortedError, WriteAbortedError, OsError, Unfinished];

@@ -9,10 +9,12 @@ import { World } from "./world.ts";
 const BUFFER_SIZES = [65536, 24];
 /** The end of a write sets off a chain of promises in its reader, and a fault may come between any two links. */
 const MOST_LAG = 8;
+const SAMPLING_STRIDE = 7;
 const MOST_PROBLEMS_A_FAULT = 3;
 
 /** Every way for `fault` to strike an exchange whose undisturbed course was seen on `network`. */
 function* trapsFor(fault, { stride = 1, bufferSizes = BUFFER_SIZES }, network, variant) {
+  if (fault.sampled && variant === 0) stride = Math.max(stride, SAMPLING_STRIDE);
   for (const direction of ["up", "down"]) {
     for (let offset = 0, turn = variant; offset <= network.count[direction]; offset += stride) {
       yield { fault, direction, offset, lag: 0, bufferSize: bufferSizes[turn++ % 2] };
@@ -26,7 +28,7 @@ function* trapsFor(fault, { stride = 1, bufferSizes = BUFFER_SIZES }, network, v
   }
 }
 
-/** Each `variant` pairs the offsets with other buffer sizes, or lags. */
+/** Each `variant` pairs the offsets with other buffer sizes, or lags. Only variant 0 skips any. */
 async function sweep(name, variant) {
   const exchange = exchanges[name];
   const report = { runs: 0, completed: 0, problems: [] };
