@@ -90,9 +90,11 @@ test("a refusal replaces a header that the handler has set, and leaves an answer
       return acceptWebSocket(req, res).catch(caught.resolve);
     });
     t.after(() => server.close({ timeout: 0 }));
-    const answer = await answerTo(t, server, handshake({ "Sec-WebSocket-Version": 8 }));
+    const wire = await dial(t, server);
+    await wire.send(handshake({ "Sec-WebSocket-Version": 8 }));
     const error = await caught.promise;
     assert.deepEqual([error.name, error.status], ["HttpError", 426]);
+    const answer = await wire.message();
     assert.deepEqual([answer.status, answer.get("x-early")], [status, undefined]);
     assert.equal(answer.body, status === 200 ? "answered" : error.message);
   }
