@@ -1,6 +1,7 @@
 // The built netkit in a process of its own: servers of app.mjs and a client, worked by the tests.
 import { Buffer } from "node:buffer";
 import { existsSync, statSync } from "node:fs";
+import { setImmediate } from "node:timers";
 import { AsyncHttpClient, connectWebSocket, MultipartData, serve } from "../../dist/mod.js";
 import { offer } from "../support/commands.mjs";
 import { app, endings } from "./app.mjs";
@@ -46,6 +47,19 @@ offer({
       body: digest(bytes),
       text: Buffer.from(bytes.subarray(0, 4096)).toString(),
     };
+  },
+
+  /** Gives the local port of each of some calls, whose answers all come while this process is busy. */
+  async portsWhileBusy(url, options) {
+    const ports = [];
+    for (const later of [setTimeout, setImmediate, setTimeout, setImmediate, setTimeout]) {
+      await new Promise((resolve) => later(resolve));
+      const pending = client.get(url, options);
+      for (let step = 0; step < 20; step++) await undefined;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 50);
+      ports.push((await (await pending).json()).port);
+    }
+    return ports;
   },
 
   download: (url, path, options) => client.downloadFile(url, path, options),

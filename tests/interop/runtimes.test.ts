@@ -49,3 +49,13 @@ for (const serving of RUNTIMES) {
     }
   }
 }
+
+for (const runtime of RUNTIMES) {
+  it(`the client on ${runtime} keeps a connection whose answer comes while it is busy`, async () => {
+    const [host, caller] = await Promise.all([netkitOn[runtime === "node" ? "bun" : "node"](), netkitOn[runtime]()]);
+    for (const { serverTls, tls } of Object.values(WAYS)) {
+      const url = await host.call("serve", { tls: serverTls });
+      assert.equal(new Set(await caller.call("portsWhileBusy", `${url}/inspect`, { tls })).size, 1);
+    }
+  });
+}

@@ -3,6 +3,7 @@ import type { Duplex } from "node:stream";
 import { BaseSocket } from "../_base_socket.ts";
 import { clientHandshakeError, closedError, posixCode } from "../_errors.ts";
 import { checkClientTls, type ClientTls } from "../_tls_options.ts";
+import { nextTurn } from "../host/timers.ts";
 import type { Address, Socket, TlsConnectOptions } from "../types.ts";
 import { Carrier } from "./_carrier.ts";
 import { clientHandshake } from "./_handshake.ts";
@@ -37,12 +38,14 @@ export class NodeSocket extends BaseSocket {
   #localAddress: Address | undefined;
   #paused = false;
   #successor: Socket | undefined;
+  /** Chunks that wait for the end of this turn of the event loop. */
+  #early: Uint8Array[] | undefined;
 
   constructor(stream: net.Socket, origin: Origin) {
     super(remoteAddressOf(stream, origin), origin.underlay !== undefined);
     this.#stream = stream;
     this.#origin = origin;
-    stream.on("data", (chunk: Uint8Array) => this.arrived(plainView(chunk)));
+    stream.on("data", (chunk: Uint8Array) => this.#onData(plainView(chunk)));
     stream.on("end", () => this.#peerEnded());
     stream.on("error", (error) => this.#broke(error));
     // A TLS stream may be destroyed with what it runs over, and say no more.
@@ -149,6 +152,24 @@ export class NodeSocket extends BaseSocket {
     underlay?.close();
   }
 
+  /**
+   * TLS calls back for a write at the end of a turn, so a busy client can get the answer to a request that still looks
+   * unsent, and would take its connection for spoilt. Such a chunk waits for that callback.
+   */
+  #onData(chunk: Uint8Array): void {
+    if (this.#early !== undefined) this.#early.push(chunk);
+    else if (this.secure && this.#origin.dialled !== undefined && this.#stream.writableLength > 0) {
+      this.#early = [chunk];
+      nextTurn(() => this.#passEarlyOn());
+    } else this.arrived(chunk);
+  }
+
+  #passEarlyOn(): void {
+    const chunks = this.#early;
+    this.#early = undefined;
+    chunks?.forEach((chunk) => this.arrived(chunk));
+  }
+
   #afterFlush(count: number): (error?: Error | null) => void {
     // Node 20 reports success for a write that was dropped with its stream.
     return (error) => this.#flushed(error ?? (this.#stream.destroyed ? { code: "EPIPE" } : undefined), count);
@@ -166,6 +187,7 @@ export class NodeSocket extends BaseSocket {
   }
 
   #peerEnded(): void {
+    this.#passEarlyOn();
     // Node 20 takes a reset that follows data for the end of the stream. An empty write brings the error out.
     const stream = this.#stream;
     if (this.#isPlainTcp() && stream.writable && stream.writableLength === 0) {
@@ -176,6 +198,7 @@ export class NodeSocket extends BaseSocket {
   }
 
   #broke(error: unknown): void {
+    this.#passEarlyOn();
     // What a paused stream holds is no longer emitted, but can still be read.
     this.#stream.removeAllListeners("data");
     while (this.#stream.readableLength > 0) {
