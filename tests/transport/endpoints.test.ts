@@ -174,7 +174,9 @@ describe("real sockets", () => {
     const control = own(await native.listen({ port: 0 }));
     const finished = runScript(
       own,
-      `const listener = await listen({ port: 0 });
+      // Deno sets up signals shortly after it starts, and panics if that finds no descriptor. This does it first.
+      `globalThis.Deno?.addSignalListener("SIGHUP", () => {});
+      const listener = await listen({ port: 0 });
       const control = await connect(${JSON.stringify(control.address)});
       control.write(new TextEncoder().encode(listener.address.port));
       control.read().then(() => (listener.close(), control.close()));
