@@ -25,7 +25,8 @@ export async function startChromium(moreFlags) {
   const home = folderWith()();
   const child = spawn(findPeer("chromium"), [...FLAGS, ...moreFlags, `--user-data-dir=${home}`, "about:blank"], {
     stdio: ["ignore", "ignore", "pipe", "pipe", "pipe"],
-    env: { ...process.env, HOME: home, TMPDIR: home },
+    // In an ASCII locale it cannot open a file with an accent in its name.
+    env: { ...process.env, HOME: home, TMPDIR: home, LC_ALL: "C.UTF-8" },
   });
   endOnExit(child);
   const messages = new EventEmitter();
