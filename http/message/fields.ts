@@ -10,6 +10,8 @@ export type FieldsInit =
   | Iterable<readonly [string, FieldValue] | readonly string[]>
   | Readonly<Record<string, FieldValue>>;
 
+type Inspect = (value: unknown, options: object) => string;
+
 /** Makes fields that stay inside `text` until asked for. `spans` holds each line's start, colon and end. */
 export let fieldsWithin: (text: string, spans: number[]) => HeaderFields;
 /** The names and values of `fields`, alternating. Whatever is put in must be valid already. */
@@ -43,6 +45,8 @@ export class HeaderFields implements Iterable<[string, string]> {
       return fields;
     };
     flatFields = (fields) => fields.#flatten();
+    // What `console.log` calls on every runtime. As a method it would be part of the public declarations.
+    Object.defineProperty(this.prototype, Symbol.for("nodejs.util.inspect.custom"), { value: inspectFields });
   }
 
   /** Copies `init`. Throws `ValueError` for a name that is not a token, or a value that could leave its line. */
@@ -159,6 +163,10 @@ export function forEachField<T>(
     if (!Array.isArray(pair) || pair.length !== 2) throw badFields(pair);
     visit(context, pair[0], pair[1]);
   }
+}
+
+function inspectFields(this: HeaderFields, _depth: number, options: object, inspect: Inspect): string {
+  return `HeaderFields ${inspect([...this], { ...options, depth: 1 })}`;
 }
 
 function badFields(found: unknown): ValueError {

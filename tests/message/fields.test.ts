@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { inspect } from "node:util";
 import { HeaderFields, HttpCode, HttpMethod, HttpParser, HttpVersion, reasonPhrase } from "../../mod.ts";
 import { latin1 } from "../support/message_text.ts";
 
@@ -25,6 +26,13 @@ for (const [origin, make] of Object.entries({ given: (pairs) => new HeaderFields
     assert.deepEqual([...make(PAIRS).set("New", 1).add("accept", "b")], [...PAIRS, ["New", "1"], ["accept", "b"]]);
     const fields = make(PAIRS);
     assert.deepEqual([fields.delete("x-b"), fields.delete("x-b"), fields.set("empty", null).size], [true, false, 1]);
+  });
+
+  test(`${origin} fields show every line when they are logged`, () => {
+    for (const show of [inspect, globalThis.Deno?.inspect ?? globalThis.Bun?.inspect ?? inspect]) {
+      const shown = show({ req: { fields: make(PAIRS) } }).replace(/[\s'"]/g, "");
+      assert.match(shown, /HeaderFields\[\[X-b,1\],\[Accept,a\],\[x-B,2\],\[Empty,\],?\]/);
+    }
   });
 
   test(`only the letters of a ${origin} name ignore case`, () => {
