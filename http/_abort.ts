@@ -1,6 +1,5 @@
 // Many calls may share one signal. They share one listener too, since Node warns of a leak from the eleventh on.
-import { ValueError } from "../errors.ts";
-import { show } from "./message/_show.ts";
+import { checkLiveSignal } from "../transport/_checks.ts";
 
 type Callback = (reason: unknown) => void;
 
@@ -23,12 +22,7 @@ export function onAbort(signal: AbortSignal, callback: Callback): () => void {
   };
 }
 
-/** Checks a `signal` option, and throws its reason if it has already aborted. */
+/** Checks a `signal` option, which may be `null` as for `fetch`. Throws its reason if it has already aborted. */
 export function checkSignal(signal: AbortSignal | null | undefined): AbortSignal | undefined {
-  if (signal === undefined || signal === null) return undefined;
-  if (typeof signal.addEventListener !== "function") {
-    throw new ValueError("BAD_OPTION", `Cannot use ${show(signal)} as signal: expected an AbortSignal`);
-  }
-  if (signal.aborted) throw signal.reason;
-  return signal;
+  return signal === undefined || signal === null ? undefined : checkLiveSignal(signal);
 }

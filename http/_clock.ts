@@ -1,9 +1,8 @@
 // The coarse clock behind every time limit. Starting a countdown is two assignments: no timer, and no reading of the
 // time. It counts ticks, so a blocked event loop does not look like a stalled peer. A countdown never ends early, and
 // is late by at most two ticks: an eighth of its length or two seconds, whichever is less.
-import { ValueError } from "../errors.ts";
+import { badOption } from "../transport/_checks.ts";
 import { repeat } from "../transport/host/timers.ts";
-import { show } from "./message/_show.ts";
 
 /** The time limit that never passes. */
 export const NEVER = -1;
@@ -12,7 +11,7 @@ export const NEVER = -1;
 export function checkDuration(name: string, value: unknown): number {
   if (value === NEVER || value === Infinity) return NEVER;
   if (typeof value === "number" && value >= 0) return value;
-  throw new ValueError("BAD_OPTION", `Cannot use ${show(value)} as ${name}: expected milliseconds, or -1 for never`);
+  throw badOption(name, value, "milliseconds, or -1 for never");
 }
 
 /** The countdowns that tick at one rate. Its timer runs only while it has any. */

@@ -1,4 +1,5 @@
 import { OsError, ProtocolError, ReadAbortedError, TlsError, ValueError } from "../errors.ts";
+import { closedError, writeAfterEndError } from "../transport/_errors.ts";
 import type { Address, Socket } from "../transport/types.ts";
 import type { Channel } from "./_channel.ts";
 import { handled } from "./_promises.ts";
@@ -49,7 +50,7 @@ export class DetachedSocket implements Socket {
   write(data: Uint8Array): void | Promise<void> {
     const outbox = this.#channel.outbox;
     // After closeWrite, the socket's refusal is the caller's own doing.
-    if (this.#writeClosed !== undefined) return handled(Promise.reject(writeAfterEnd()));
+    if (this.#writeClosed !== undefined) return handled(Promise.reject(writeAfterEndError()));
     if (outbox.size > 0 && data instanceof Uint8Array) {
       outbox.add(data, data.length);
       return outbox.flush();
@@ -117,10 +118,6 @@ export class DetachedSocket implements Socket {
   };
 
   #release(): void {
-    if (!this.#channel.closed) this.#channel.close(new OsError("ECANCELED", "Cannot use the socket: it was closed"));
+    if (!this.#channel.closed) this.#channel.close(closedError());
   }
-}
-
-function writeAfterEnd(): OsError {
-  return new OsError("EPIPE", "Cannot write to the socket after closeWrite");
 }

@@ -1,5 +1,5 @@
-import { NetkitError, OsError, TlsError, ValueError } from "../errors.ts";
-import { closedError, posixCode, streamError } from "./_errors.ts";
+import { NetkitError, TlsError, ValueError } from "../errors.ts";
+import { closedError, posixCode, readPendingError, streamError, writeAfterEndError } from "./_errors.ts";
 import { handled, ignore } from "./_promises.ts";
 import type { Address, Socket } from "./types.ts";
 
@@ -186,7 +186,7 @@ export abstract class BaseSocket implements Socket {
     if (this.#readEnd !== undefined) return Promise.reject(this.#readEnd);
     if (this.#closed) return Promise.reject(closedError());
     if (this.#resolveRead !== undefined) {
-      return Promise.reject(new ValueError("READ_PENDING", "Cannot read the socket: another read is pending"));
+      return Promise.reject(readPendingError());
     }
     const promise = new Promise(this.#awaitChunk);
     this.demand();
@@ -239,7 +239,7 @@ export abstract class BaseSocket implements Socket {
 
   #refuseWrite(): Promise<never> {
     const error = this.#closed ? closedError() : this.#writeError;
-    return handled(Promise.reject(error ?? new OsError("EPIPE", "Cannot write to the socket after closeWrite")));
+    return handled(Promise.reject(error ?? writeAfterEndError()));
   }
 
   #rejectWrites(error: Error): void {

@@ -100,6 +100,14 @@ export function closedError(): OsError {
   return new OsError("ECANCELED", "Cannot use the socket: it was closed");
 }
 
+export function writeAfterEndError(): OsError {
+  return new OsError("EPIPE", "Cannot write to the socket after closeWrite");
+}
+
+export function readPendingError(): ValueError {
+  return new ValueError("READ_PENDING", "Cannot read the socket: another read is pending");
+}
+
 /** An option that this adapter cannot honour. */
 export function unsupported(option: string, reason: string): ValueError {
   return new ValueError("UNSUPPORTED_OPTION", `Cannot use ${option}: ${reason}`);

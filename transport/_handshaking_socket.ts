@@ -1,5 +1,4 @@
-import { ValueError } from "../errors.ts";
-import { closedError } from "./_errors.ts";
+import { closedError, readPendingError } from "./_errors.ts";
 import { handled } from "./_promises.ts";
 import type { Address, Socket, TlsConnectOptions } from "./types.ts";
 
@@ -71,7 +70,7 @@ export class HandshakingSocket implements Socket {
   }
 
   async #readLater(): Promise<Uint8Array | null> {
-    if (this.#readWaiting) throw new ValueError("READ_PENDING", "Cannot read the socket: another read is pending");
+    if (this.#readWaiting) throw readPendingError();
     this.#readWaiting = true;
     try {
       return (await this.#handshake).read();

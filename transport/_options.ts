@@ -1,7 +1,9 @@
 // Checks where to connect or listen, so that bad input fails the same way before any runtime sees it.
 
 import { ValueError } from "../errors.ts";
+import { checkFlag, checkLiveSignal, checkObject } from "./_checks.ts";
 import { unsupported } from "./_errors.ts";
+import { show } from "./_show.ts";
 import { currentRuntime, type Runtime } from "./host/runtime.ts";
 import type { Address, ConnectOptions, ListenOptions, TlsConnectOptions, TlsListenOptions } from "./types.ts";
 
@@ -12,12 +14,6 @@ export const BACKLOG = 4096;
 const MAX_PATH_BYTES = 107;
 
 type AnyOptions = { hostname?: unknown; port?: unknown; path?: unknown; tls?: unknown; reusePort?: unknown };
-
-/** A value for a message, cut short so that it cannot flood a log. */
-export function show(value: unknown): string {
-  if (typeof value === "string") return JSON.stringify(value.length > 120 ? `${value.slice(0, 120)}…` : value);
-  return Object(value) === value ? Object.prototype.toString.call(value) : String(value);
-}
 
 /** Throws unless the adapter for `runtime` can work here. */
 export function checkRuntime(runtime: Runtime): void {
@@ -31,11 +27,7 @@ export function checkConnect(
   options: ConnectOptions,
 ): { address: Address; tls: TlsConnectOptions | undefined; signal: AbortSignal | undefined } {
   const address = checkAddress(options, undefined, 1);
-  const { signal } = options;
-  if (signal !== undefined && typeof signal?.throwIfAborted !== "function") {
-    throw new ValueError("BAD_OPTION", `Cannot use ${show(signal)} as signal: expected an AbortSignal`);
-  }
-  signal?.throwIfAborted();
+  const signal = options.signal === undefined ? undefined : checkLiveSignal(options.signal);
   return { address, tls: "tls" in options ? options.tls : undefined, signal };
 }
 
@@ -49,10 +41,9 @@ export function checkListen(
   return { address, tls: "tls" in options ? options.tls : undefined, reusePort };
 }
 
-/** An optional boolean. Anything else throws, since the text "false" would count as true. */
-export function checkFlag(name: string, value: unknown): boolean {
-  if (value === undefined || typeof value === "boolean") return value === true;
-  throw new ValueError("BAD_OPTION", `Cannot use ${show(value)} as ${name}: expected true or false`);
+/** Other systems take `reusePort`, and then give every connection to one listener. */
+export function checkSharesPorts(platform: string): void {
+  if (platform !== "linux") throw unsupported("reusePort", "only Linux shares connections out among listeners");
 }
 
 /** A host name or an IP address, the latter without its brackets. */
@@ -66,12 +57,7 @@ export function checkHostname(hostname: unknown): string {
 }
 
 function checkAddress(options: AnyOptions, defaultHostname: string | undefined, lowestPort: number): Address {
-  if (typeof options !== "object" || options === null) {
-    throw new ValueError(
-      "BAD_OPTION",
-      `Cannot use ${show(options)} as options: expected { hostname, port } or { path }`,
-    );
-  }
+  checkObject("options", options, "{ hostname, port } or { path }");
   const { hostname, port, path, tls } = options;
   if (path !== undefined) {
     if (hostname !== undefined || port !== undefined) {

@@ -1,7 +1,7 @@
 /** Does nothing. */
 export function ignore(): void {}
 
-/** Gives `promise` back, marked so that its rejection never counts as unhandled. */
+/** Lets `promise` reject without counting as unhandled: a peer that leaves must not crash the process. */
 export function handled<T>(promise: Promise<T>): Promise<T> {
   promise.catch(ignore);
   return promise;

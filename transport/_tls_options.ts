@@ -2,7 +2,9 @@
 
 import type { X509Certificate } from "node:crypto";
 import { ValueError } from "../errors.ts";
-import { checkFlag, checkHostname, show } from "./_options.ts";
+import { badOption, checkFlag, checkObject } from "./_checks.ts";
+import { checkHostname } from "./_options.ts";
+import { show } from "./_show.ts";
 import type { TlsConnectOptions, TlsListenOptions } from "./types.ts";
 
 /** Checked PEM text. Equal options give the same object for as long as they stay in use. */
@@ -58,9 +60,7 @@ export function checkServerTls(options: TlsListenOptions): ServerTls {
 
 /** A setting from another API, such as `requestCert`, must not seem to have been applied. */
 function checkNames(options: object, known: string[]): void {
-  if (typeof options !== "object" || options === null) {
-    throw new ValueError("BAD_OPTION", `Cannot use ${show(options)} as tls: expected an object`);
-  }
+  checkObject("tls", options);
   for (const [name, value] of Object.entries(options)) {
     if (value === undefined || known.includes(name)) continue;
     throw new ValueError("BAD_OPTION", `Cannot use the TLS option ${show(name)}: expected ${known.join(", ")}`);
@@ -139,5 +139,5 @@ function checkAlpn(alpn: unknown): string[] | undefined {
   if (Array.isArray(alpn) && alpn.every((name) => typeof name === "string" && /^[ -~]{1,255}$/.test(name))) {
     return alpn.length === 0 ? undefined : [...alpn];
   }
-  throw new ValueError("BAD_OPTION", `Cannot use ${show(alpn)} as tls.alpn: expected a list such as ["http/1.1"]`);
+  throw badOption("tls.alpn", alpn, 'a list such as ["http/1.1"]');
 }

@@ -1,5 +1,6 @@
 // Saves a response in a file that gets its name only once it is whole.
 import { ProtocolError, ValueError } from "../../errors.ts";
+import { checkFlag } from "../../transport/_checks.ts";
 import { absolutePath, fileSize, openFile, removeFile, renameFile } from "../../transport/host/files.ts";
 import { ignore } from "../_promises.ts";
 import { show } from "../message/_show.ts";
@@ -8,7 +9,6 @@ import type { ClientResponse } from "../reader.ts";
 import { type Call, decides, type Send } from "./_call.ts";
 import { PartialFile } from "./_partial_file.ts";
 import { statusError } from "./_send.ts";
-import { checkFlag } from "./_settings.ts";
 import type { ProgressCallback } from "./options.ts";
 
 /** How much of the file is on the disk, and whether that is all of it. */

@@ -1,5 +1,6 @@
 // The standard fetch, on top of a client's calls.
 import { HttpRequestError, ProtocolError, ValueError } from "../../errors.ts";
+import { badOption } from "../../transport/_checks.ts";
 import { ignore } from "../_promises.ts";
 import { knownSoon } from "../_web_body.ts";
 import { hasNoBody } from "../message/_framing.ts";
@@ -24,7 +25,7 @@ export async function fetchWith(
   const request = typeof input === "object" && "url" in input ? input : undefined;
   const redirect = init?.redirect ?? request?.redirect ?? "follow";
   if (redirect !== "follow" && redirect !== "manual" && redirect !== "error") {
-    throw new ValueError("BAD_OPTION", `Cannot use ${show(redirect)} as redirect: expected follow, manual or error`);
+    throw badOption("redirect", redirect, "follow, manual or error");
   }
   if (init?.integrity ?? request?.integrity) {
     throw new ValueError("UNSUPPORTED_OPTION", "Cannot check integrity: hash the body once it has been read");

@@ -2,6 +2,7 @@
 import { ValueError } from "../../errors.ts";
 import { fileSize, readFilePieces } from "../../transport/host/files.ts";
 import { encodeUtf8 } from "../../transport/host/text.ts";
+import { Gatherer } from "../_gatherer.ts";
 import { type DiskFile, multipartParts, type Part } from "./_parts.ts";
 import type { MultipartData } from "./multipart_data.ts";
 
@@ -81,18 +82,13 @@ function changed(source: Blob | DiskFile): ValueError {
 
 /** Joins small pieces, since each piece costs the client a write. */
 async function* gatherSmall(pieces: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
-  const held: Uint8Array[] = [];
-  let size = 0;
-  const flush = () => {
-    const joined = held.length === 1 ? held[0] : new Uint8Array(size);
-    if (held.length > 1) held.reduce((at, piece) => (joined.set(piece, at), at + piece.length), 0);
-    held.length = size = 0;
-    return joined;
-  };
+  let held = new Gatherer(PIECE_SIZE);
   for await (const piece of pieces) {
-    if (size > 0 && size + piece.length > PIECE_SIZE) yield flush();
-    held.push(piece);
-    size += piece.length;
+    if (held.length > 0 && held.length + piece.length > PIECE_SIZE) {
+      yield held.bytes();
+      held = new Gatherer(PIECE_SIZE);
+    }
+    held.add(piece);
   }
-  yield flush();
+  yield held.bytes();
 }

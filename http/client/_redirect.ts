@@ -1,4 +1,5 @@
 import { HttpRequestError, ProtocolError } from "../../errors.ts";
+import { escapeHighBytes } from "../message/_percent.ts";
 import { show } from "../message/_show.ts";
 import { HeaderFields } from "../message/fields.ts";
 import type { ClientResponse } from "../reader.ts";
@@ -74,11 +75,7 @@ function redirected(call: Call, response: ClientResponse): Call {
 }
 
 function destination(call: Call, { status, fields }: ClientResponse): Location {
-  // Servers send raw UTF-8, or other bytes; escaping each byte hands it back as it came.
-  const text = fields.getAll("location")[0].replace(
-    /[\x80-\xff]/g,
-    (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
-  );
+  const text = escapeHighBytes(fields.getAll("location")[0]); // Servers send raw UTF-8, or other bytes.
   const url = parseUrl(text, call.location.href);
   if (url === undefined) {
     throw new ProtocolError("BAD_REDIRECT", `Cannot follow the redirect to ${showUrl(text)}: it is not a URL`);

@@ -1,7 +1,7 @@
 import { ValueError } from "../../errors.ts";
+import { badOption, checkFlag, checkObject } from "../../transport/_checks.ts";
 import type { TlsConnectOptions, Transport } from "../../transport/types.ts";
 import { checkDuration, NEVER } from "../_clock.ts";
-import { show } from "../message/_show.ts";
 import { isLineText } from "../message/_syntax.ts";
 import { checkCount, type Limits, resolveLimits } from "../message/limits.ts";
 import { knownJars } from "./_known_jars.ts";
@@ -52,7 +52,7 @@ export function defaultSettings(): Settings {
 
 /** Lays `options` over `base`. */
 export function overrideSettings(base: Settings, options: ClientOptions): Settings {
-  if (typeof options !== "object" || options === null) throw badOption("options", options, "an object");
+  checkObject("options", options);
   return {
     userAgent: override(base.userAgent, options.userAgent, checkUserAgent),
     maxRedirects: override(base.maxRedirects, options.maxRedirects, (count) => checkCount("maxRedirects", count)),
@@ -75,7 +75,7 @@ function override<Given, T>(base: T, given: Given | undefined, check: (given: Gi
 }
 
 export function tlsSettings(given: TlsConnectOptions): TlsSettings {
-  if (typeof given !== "object" || given === null) throw badOption("tls", given, "an object such as { ca }");
+  checkObject("tls", given, "an object such as { ca }");
   const { ca, cert, key, serverName, alpn, insecure, ...unknown } = given;
   // The transport refuses an option that it does not know, which a pooled connection must not hide.
   const identity = JSON.stringify([ca, cert, key, serverName, alpn, insecure, ...Object.keys(unknown)]);
@@ -99,16 +99,7 @@ function checkJar(jar: CookieJar | null): CookieJar | undefined {
   throw new ValueError("BAD_OPTION", `Cannot use a value of type ${typeof jar} as cookies: expected a new CookieJar()`);
 }
 
-export function checkFlag(name: string, flag: boolean): boolean {
-  if (typeof flag === "boolean") return flag;
-  throw badOption(name, flag, "true or false");
-}
-
 function checkTransport(transport: Pick<Transport, "connect">): Pick<Transport, "connect"> {
   if (typeof transport?.connect === "function") return transport;
   throw badOption("transport", transport, "an object with a connect method");
-}
-
-function badOption(name: string, value: unknown, expected: string): ValueError {
-  return new ValueError("BAD_OPTION", `Cannot use ${show(value)} as ${name}: expected ${expected}`);
 }

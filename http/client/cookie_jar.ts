@@ -1,9 +1,10 @@
 import { ValueError } from "../../errors.ts";
+import { badOption } from "../../transport/_checks.ts";
 import { parseSetCookie, type SetCookie } from "../message/_set_cookie.ts";
 import { show } from "../message/_show.ts";
 import { brokenPrefixRule } from "../message/cookie.ts";
-import { parseUrl, showUrl } from "./_url.ts";
 import { knownJars } from "./_known_jars.ts";
+import { parseUrl, showUrl } from "./_url.ts";
 
 /** A cookie in a {@linkcode CookieJar}. */
 export interface Cookie {
@@ -75,7 +76,7 @@ export class CookieJar implements Iterable<Cookie> {
   constructor(options?: CookieJarOptions) {
     const isPublicSuffix = options?.isPublicSuffix;
     if (isPublicSuffix !== undefined && typeof isPublicSuffix !== "function") {
-      throw new ValueError("BAD_OPTION", `Cannot use ${show(isPublicSuffix)} as isPublicSuffix: expected a function`);
+      throw badOption("isPublicSuffix", isPublicSuffix, "a function");
     }
     this.#isPublicSuffix = isPublicSuffix;
     knownJars.add(this);

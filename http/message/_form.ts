@@ -1,9 +1,10 @@
 import { decodeLatin1, encodeLatin1, encodeUtf8 } from "../../transport/host/text.ts";
 import { charsetOf, decodeExactly, markedCharset } from "./_charset.ts";
 import type { Fault } from "./_fault.ts";
-import { asciiCompatible, CHARSET_FIELD, describePart, dispositionOf, partText, percentDecode } from "./_form_text.ts";
+import { asciiCompatible, CHARSET_FIELD, describePart, dispositionOf, partText } from "./_form_text.ts";
 import { parseMediaType } from "./_media_type.ts";
 import { DEFAULT_PART_LIMITS, MultipartParser } from "./_multipart_parser.ts";
+import { percentDecode } from "./_percent.ts";
 import { show } from "./_show.ts";
 import { SPACE } from "./_syntax.ts";
 import type { HeaderFields } from "./fields.ts";

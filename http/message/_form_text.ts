@@ -3,10 +3,9 @@ import { encodeLatin1 } from "../../transport/host/text.ts";
 import { charsetOf, decodeExactly } from "./_charset.ts";
 import type { Fault } from "./_fault.ts";
 import { parseMediaType } from "./_media_type.ts";
+import { percentDecode } from "./_percent.ts";
 import { show } from "./_show.ts";
 import type { HeaderFields } from "./fields.ts";
-
-const PLUS = 0x2b;
 
 /** A browser fills a field of this name with the charset of the whole form (RFC 7578, section 4.6). */
 export const CHARSET_FIELD = "_charset_";
@@ -58,23 +57,4 @@ export function partText(part: PartInfo, content: Uint8Array, charset: string | 
 /** Text that stands among ASCII syntax is never UTF-16, whatever the form declares. */
 export function asciiCompatible(charset: string | undefined): string | undefined {
   return charset !== undefined && /^utf-16/i.test(charset) ? undefined : charset;
-}
-
-/** The bytes that a percent-encoded byte string stands for. A stray "%" stays, and "+" gives the byte `plus`. */
-export function percentDecode(text: string, plus: number = PLUS): Uint8Array {
-  const bytes = new Uint8Array(text.length);
-  let length = 0;
-  for (let at = 0; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    const escaped = code === 0x25 ? hexDigit(text.charCodeAt(at + 1)) * 16 + hexDigit(text.charCodeAt(at + 2)) : NaN;
-    bytes[length++] = escaped >= 0 ? escaped : code === PLUS ? plus : code;
-    if (escaped >= 0) at += 2;
-  }
-  return bytes.subarray(0, length);
-}
-
-function hexDigit(code: number): number {
-  if (code >= 0x30 && code <= 0x39) return code - 0x30;
-  const lower = code | 0x20;
-  return lower >= 0x61 && lower <= 0x66 ? lower - 0x57 : NaN;
 }

@@ -1,4 +1,5 @@
 // The multipart syntax of RFC 2046, section 5.1.1: bytes in, events out.
+import { concat } from "../../transport/_bytes.ts";
 import { decodeLatin1, encodeLatin1 } from "../../transport/host/text.ts";
 import { markedCharset } from "./_charset.ts";
 import type { Fault } from "./_fault.ts";
@@ -51,11 +52,7 @@ export class MultipartParser {
 
   /** Adds input, which must not change afterward. Call it only when `next()` has given `null`. */
   push(bytes: Uint8Array): void {
-    const held = this.#input;
-    this.#input = held.length === 0 ? bytes : new Uint8Array(held.length + bytes.length);
-    if (held.length === 0) return;
-    this.#input.set(held);
-    this.#input.set(bytes, held.length);
+    this.#input = this.#input.length === 0 ? bytes : concat(this.#input, bytes);
   }
 
   /** The next event, or `null` for "need more". */

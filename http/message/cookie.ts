@@ -1,4 +1,5 @@
 import { ValueError } from "../../errors.ts";
+import { escapeHighBytes } from "./_percent.ts";
 import { show } from "./_show.ts";
 import { isToken, sliceTrimmed } from "./_syntax.ts";
 
@@ -79,9 +80,8 @@ export function serializeCookie(name: string, value: string, options?: CookieOpt
     cookie += `; Domain=${matching("domain", domain, /^\.?[\w-]+(\.[\w-]+)*$/, "a host name in ASCII, with no port")}`;
   }
   if (path !== undefined) {
-    cookie += `; Path=${
-      matching("path", path, /^\/[ -:<-~]*$/, 'a percent-encoded path that starts with "/", no ";"')
-    }`;
+    const expected = 'a percent-encoded path that starts with "/", no ";"';
+    cookie += `; Path=${matching("path", path, /^\/[ -:<-~]*$/, expected)}`;
   }
   if (httpOnly) cookie += "; HttpOnly";
   if (secure) cookie += "; Secure";
@@ -121,7 +121,7 @@ function decodeValue(sent: string): string {
   if (!/[%\x80-\xff]/.test(value)) return value;
   try {
     // A cookie that a page's script has set arrives as raw UTF-8.
-    return decodeURIComponent(value.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`));
+    return decodeURIComponent(escapeHighBytes(value));
   } catch {
     return value;
   }

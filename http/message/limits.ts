@@ -1,5 +1,5 @@
 import { ValueError } from "../../errors.ts";
-import { show } from "./_show.ts";
+import { badOption, checkObject } from "../../transport/_checks.ts";
 
 /** How much of a peer's message is accepted. Sizes are in bytes, and `Infinity` lifts a limit. */
 export interface HttpLimits {
@@ -45,12 +45,7 @@ export function withDefaults<T extends object>(
 ): T {
   if (given === undefined) return defaults;
   const names = Object.keys(defaults).join(", ");
-  if (typeof given !== "object" || given === null) {
-    throw new ValueError(
-      "BAD_OPTION",
-      `Cannot use ${show(given)} as ${group}: expected an object with any of ${names}`,
-    );
-  }
+  checkObject(group, given, `an object with any of ${names}`);
   const resolved = { ...defaults };
   for (const [name, value] of Object.entries(given)) {
     if (!Object.hasOwn(defaults, name)) {
@@ -64,8 +59,5 @@ export function withDefaults<T extends object>(
 /** Checks an option that counts something. */
 export function checkCount(name: string, value: unknown, least = 0): number {
   if (typeof value === "number" && value >= least && (Number.isInteger(value) || value === Infinity)) return value;
-  throw new ValueError(
-    "BAD_OPTION",
-    `Cannot use ${show(value)} as ${name}: expected a whole number from ${least} up, or Infinity`,
-  );
+  throw badOption(name, value, `a whole number from ${least} up, or Infinity`);
 }

@@ -1,4 +1,5 @@
 import { ValueError } from "../../errors.ts";
+import { badOption } from "../../transport/_checks.ts";
 import { checkDuration } from "../_clock.ts";
 import { show } from "../message/_show.ts";
 import { type Limits, resolveLimits, withDefaults } from "../message/limits.ts";
@@ -23,9 +24,7 @@ export function resolveSettings({ limits, timeouts, onError }: ServeOptions, han
       `Cannot serve with ${show(handler)}: expected serve(options, (req, res) => ...)`,
     );
   }
-  if (onError !== undefined && typeof onError !== "function") {
-    throw new ValueError("BAD_OPTION", `Cannot use ${show(onError)} as onError: expected a function`);
-  }
+  if (onError !== undefined && typeof onError !== "function") throw badOption("onError", onError, "a function");
   return {
     handler,
     limits: resolveLimits(limits),

@@ -1,4 +1,5 @@
 import { ValueError } from "../../errors.ts";
+import { showAddress } from "../../transport/_errors.ts";
 import { listen } from "../../transport/mod.ts";
 import type { Address, Listener, ListenOptions, Socket } from "../../transport/types.ts";
 import { checkSignal, onAbort } from "../_abort.ts";
@@ -68,8 +69,9 @@ function listenOptions({ hostname, port, path, tls, reusePort }: ServeOptions): 
 
 function originOf(address: Address, secure: boolean): string {
   if ("path" in address) return "http://localhost";
-  const host = address.hostname === "0.0.0.0" ? "127.0.0.1" : address.hostname === "::" ? "::1" : address.hostname;
-  return `${secure ? "https" : "http"}://${host.includes(":") ? `[${host}]` : host}:${address.port}`;
+  const { hostname: bound, port } = address;
+  const hostname = bound === "0.0.0.0" ? "127.0.0.1" : bound === "::" ? "::1" : bound;
+  return `${secure ? "https" : "http"}://${showAddress({ hostname, port })}`;
 }
 
 class RunningServer implements Server {

@@ -1,3 +1,4 @@
+import { concat } from "../../transport/_bytes.ts";
 import { Gatherer, ownBuffer } from "../_gatherer.ts";
 import {
   BINARY,
@@ -17,7 +18,7 @@ import {
   TEXT,
 } from "./_frame.ts";
 import { mask } from "./_mask.ts";
-import { concat, decodeStrictly, TextGatherer } from "./_text.ts";
+import { decodeStrictly, TextGatherer } from "./_text.ts";
 import type { WebSocketCloseStatus, WebSocketMessage } from "./types.ts";
 
 const RESERVED_BITS = 0x70;

@@ -1,6 +1,6 @@
 import { ValueError } from "../../errors.ts";
+import { badOption } from "../../transport/_checks.ts";
 import { checkDuration, NEVER } from "../_clock.ts";
-import { show } from "../message/_show.ts";
 import { isToken } from "../message/_syntax.ts";
 import { checkCount } from "../message/limits.ts";
 import type { WebSocketOptions } from "./types.ts";
@@ -25,10 +25,6 @@ export function resolveSettings(options: WebSocketOptions): Settings {
     heartbeat: checkDuration("heartbeat", heartbeat),
     closeTimeout: checkDuration("closeTimeout", closeTimeout),
   };
-}
-
-export function badOption(name: string, value: unknown, expected: string): ValueError {
-  return new ValueError("BAD_OPTION", `Cannot use ${show(value)} as ${name}: expected ${expected}`);
 }
 
 function checkProtocols(given: string | readonly string[]): string[] {

@@ -1,4 +1,5 @@
 // Strict UTF-8 (RFC 6455, section 8.1). The runtimes' streaming decoders are slow, and need not fail early.
+import { concat } from "../../transport/_bytes.ts";
 import { Fault } from "./_frame.ts";
 
 /** Pieces are joined in batches of this many, so that tiny ones do not take many times their size. */
@@ -36,13 +37,6 @@ export class TextGatherer {
     if (this.#partial !== undefined) throw badText();
     return this.#joined + this.#pieces.join("");
   }
-}
-
-export function concat(first: Uint8Array, second: Uint8Array): Uint8Array {
-  const both = new Uint8Array(first.length + second.length);
-  both.set(first);
-  both.set(second, first.length);
-  return both;
 }
 
 function endOfWholeCharacters(bytes: Uint8Array): number {

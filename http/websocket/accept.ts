@@ -1,4 +1,5 @@
 import { HttpError } from "../../errors.ts";
+import { badOption } from "../../transport/_checks.ts";
 import { show } from "../message/_show.ts";
 import type { FieldsInit } from "../message/fields.ts";
 import { bodyOf, type ServerRequest } from "../reader.ts";
@@ -7,7 +8,7 @@ import { Connection } from "./_connection.ts";
 import { GOING_AWAY, INTERNAL_ERROR } from "./_frame.ts";
 import { checkRequest, chooseProtocol, extraFields, proofOf, responseFields, VERSION } from "./_handshake.ts";
 import { Session } from "./_session.ts";
-import { badOption, resolveSettings } from "./_settings.ts";
+import { resolveSettings } from "./_settings.ts";
 import type { WebSocketConnection, WebSocketOptions } from "./types.ts";
 
 /** Settings of `acceptWebSocket`. */

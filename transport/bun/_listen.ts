@@ -1,6 +1,6 @@
-import { osError, showAddress, unsupported } from "../_errors.ts";
+import { osError, showAddress } from "../_errors.ts";
 import { HandshakingSocket } from "../_handshaking_socket.ts";
-import { checkListen, checkRuntime } from "../_options.ts";
+import { checkListen, checkRuntime, checkSharesPorts } from "../_options.ts";
 import { QueueListener } from "../_queue_listener.ts";
 import { checkServerTls, type ServerTls } from "../_tls_options.ts";
 import type { Listener, ListenOptions } from "../types.ts";
@@ -12,9 +12,7 @@ import { BunSocket } from "./_socket.ts";
 export async function listen(options: ListenOptions): Promise<Listener> {
   checkRuntime("bun");
   const { address, tls, reusePort } = checkListen(options);
-  if (reusePort && process.platform !== "linux") {
-    throw unsupported("reusePort", "only Linux shares connections out among listeners");
-  }
+  if (reusePort) checkSharesPorts(process.platform);
   const checked = tls === undefined ? undefined : checkServerTls(tls);
   const origin = { path: "path" in address ? address.path : undefined, secure: checked !== undefined };
   try {

@@ -1,5 +1,5 @@
 import { posixCode, unsupported } from "../_errors.ts";
-import { BACKLOG, checkListen, checkRuntime } from "../_options.ts";
+import { BACKLOG, checkListen, checkRuntime, checkSharesPorts } from "../_options.ts";
 import { QueueListener } from "../_queue_listener.ts";
 import { checkServerTls } from "../_tls_options.ts";
 import type { Address, Listener, ListenOptions, Socket } from "../types.ts";
@@ -32,7 +32,7 @@ export async function listen(options: ListenOptions): Promise<Listener> {
 
 /** Without the flag, Deno answers the option by ending the process. `listenDatagram` comes with the same flag. */
 function checkReusePort(): void {
-  if (Deno.build.os !== "linux") throw unsupported("reusePort", "only Linux shares connections out among listeners");
+  checkSharesPorts(Deno.build.os);
   if (!("listenDatagram" in Deno)) throw unsupported("reusePort", "run Deno with --unstable-net");
 }
 

@@ -1,4 +1,5 @@
 import { ProtocolError } from "../../errors.ts";
+import { concat } from "../_bytes.ts";
 
 /** The compressed bytes of one body, pulled as they are needed. Errors of the source pass through. */
 export class CompressedInput {
@@ -17,7 +18,7 @@ export class CompressedInput {
     while (this.#held.length < size && !this.#ended) {
       const piece = await this.#source();
       if (piece === null) this.#ended = true;
-      else this.#held = this.#held.length === 0 ? piece : join(this.#held, piece);
+      else this.#held = this.#held.length === 0 ? piece : concat(this.#held, piece);
     }
     return this.#held;
   }
@@ -69,11 +70,4 @@ export class CompressedInput {
     const message = `Cannot decode the ${this.#coding} body: ${reason}`;
     return new ProtocolError("BAD_COMPRESSION", message, cause === undefined ? undefined : { cause });
   }
-}
-
-function join(first: Uint8Array, second: Uint8Array): Uint8Array {
-  const bytes = new Uint8Array(first.length + second.length);
-  bytes.set(first);
-  bytes.set(second, first.length);
-  return bytes;
 }

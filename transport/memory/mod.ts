@@ -4,9 +4,9 @@
  * @module
  */
 
-import { ValueError } from "../../errors.ts";
+import { badOption } from "../_checks.ts";
 import { refusal, showAddress, unsupported } from "../_errors.ts";
-import { checkConnect, checkListen, show } from "../_options.ts";
+import { checkConnect, checkListen } from "../_options.ts";
 import { QueueListener } from "../_queue_listener.ts";
 import type { Address, ConnectOptions, Listener, ListenOptions, Socket, Transport } from "../types.ts";
 import { MemorySocket } from "./_socket.ts";
@@ -112,5 +112,5 @@ function keyOf(address: Address): number | string {
 
 function checkBufferSize({ bufferSize = 65536 }: MemoryOptions = {}): number {
   if (Number.isSafeInteger(bufferSize) && bufferSize > 0) return bufferSize;
-  throw new ValueError("BAD_OPTION", `Cannot use ${show(bufferSize)} as bufferSize: expected a positive integer`);
+  throw badOption("bufferSize", bufferSize, "a positive integer");
 }

@@ -1,7 +1,7 @@
 import type * as net from "node:net";
 import { osError, refusal, serverHandshakeError, showAddress, unsupported } from "../_errors.ts";
 import { HandshakingSocket } from "../_handshaking_socket.ts";
-import { BACKLOG, checkListen, checkRuntime } from "../_options.ts";
+import { BACKLOG, checkListen, checkRuntime, checkSharesPorts } from "../_options.ts";
 import { QueueListener } from "../_queue_listener.ts";
 import { checkServerTls, type ServerTls } from "../_tls_options.ts";
 import type { Listener, ListenOptions, Socket } from "../types.ts";
@@ -52,7 +52,7 @@ function checkReusePort(): void {
   if (major < 22 || (major === 22 && minor < 12) || (major === 23 && minor < 1)) {
     throw unsupported("reusePort", `Node ${process.versions.node} lacks it; it needs 22.12 or later`);
   }
-  if (process.platform !== "linux") throw unsupported("reusePort", "only Linux shares connections out among listeners");
+  checkSharesPorts(process.platform);
 }
 
 /** Makes the function that starts the server's side of TLS on an accepted connection. */
