@@ -1,6 +1,6 @@
 import { ValueError } from "../errors.ts";
+import { show } from "../transport/_show.ts";
 import { utf8Length } from "../transport/host/text.ts";
-import { show } from "./message/_show.ts";
 
 /** The number of bytes that a caller's `data` takes on the wire. */
 export function sizeOf(data: string | Uint8Array): number {

@@ -1,10 +1,10 @@
 import { ValueError } from "../errors.ts";
+import { show } from "../transport/_show.ts";
 import { nextTurn } from "../transport/host/timers.ts";
 import type { Channel } from "./_channel.ts";
 import { sizeOf } from "./_data.ts";
 import { DONE, handled } from "./_promises.ts";
 import { CHUNKED, type Framing, parseContentLength, UNTIL_CLOSE } from "./message/_framing.ts";
-import { show } from "./message/_show.ts";
 import { listMembers } from "./message/_syntax.ts";
 import { formatChunkHeader } from "./message/chunk.ts";
 import { type FieldsInit, flatFields, HeaderFields } from "./message/fields.ts";

@@ -1,9 +1,9 @@
 import { ValueError } from "../errors.ts";
+import { show } from "../transport/_show.ts";
 import type { Channel } from "./_channel.ts";
 import { formatFields, type MessageObserver, OutgoingMessage } from "./_outgoing_message.ts";
 import { DONE } from "./_promises.ts";
 import { hasNoBody, keepsAlive, switchesProtocol, UNTIL_CLOSE } from "./message/_framing.ts";
-import { show } from "./message/_show.ts";
 import { isLineText, listHas } from "./message/_syntax.ts";
 import { type FieldsInit, HeaderFields } from "./message/fields.ts";
 import type { RequestHeader } from "./message/header.ts";

@@ -1,9 +1,9 @@
 // Saves a response in a file that gets its name only once it is whole.
 import { ProtocolError, ValueError } from "../../errors.ts";
 import { checkFlag } from "../../transport/_checks.ts";
+import { show } from "../../transport/_show.ts";
 import { absolutePath, fileSize, openFile, removeFile, renameFile } from "../../transport/host/files.ts";
 import { ignore } from "../_promises.ts";
-import { show } from "../message/_show.ts";
 import { HeaderFields } from "../message/fields.ts";
 import type { ClientResponse } from "../reader.ts";
 import { type Call, decides, type Send } from "./_call.ts";

@@ -1,10 +1,10 @@
 // The standard fetch, on top of a client's calls.
 import { HttpRequestError, ProtocolError, ValueError } from "../../errors.ts";
 import { badOption } from "../../transport/_checks.ts";
+import { show } from "../../transport/_show.ts";
 import { ignore } from "../_promises.ts";
 import { knownSoon } from "../_web_body.ts";
 import { hasNoBody } from "../message/_framing.ts";
-import { show } from "../message/_show.ts";
 import { type FieldsInit, HeaderFields } from "../message/fields.ts";
 import type { ClientResponse } from "../reader.ts";
 import { type Call, decides, type Send } from "./_call.ts";

@@ -1,8 +1,8 @@
 // Every kind of request body, in one shape.
 import { ValueError } from "../../errors.ts";
+import { show } from "../../transport/_show.ts";
 import { utf8Length } from "../../transport/host/text.ts";
 import { ignore } from "../_promises.ts";
-import { show } from "../message/_show.ts";
 import { HeaderFields } from "../message/fields.ts";
 import { encodeMultipart } from "./_multipart_body.ts";
 import { isForm } from "./_parts.ts";

@@ -1,8 +1,8 @@
 // Which proxy a request goes through.
 import { ValueError } from "../../errors.ts";
+import { show } from "../../transport/_show.ts";
 import { readEnv } from "../../transport/host/env.ts";
 import { decodeLatin1, encodeUtf8 } from "../../transport/host/text.ts";
-import { show } from "../message/_show.ts";
 import { ipBytes, isInRange } from "./_ip.ts";
 import { authorityOf, locationOf, type Origin, parseUrl, percentDecode, showUrl } from "./_url.ts";
 import type { ProxyOption } from "./options.ts";

@@ -1,6 +1,6 @@
 import { HttpRequestError, ProtocolError } from "../../errors.ts";
+import { show } from "../../transport/_show.ts";
 import { escapeHighBytes } from "../message/_percent.ts";
-import { show } from "../message/_show.ts";
 import { HeaderFields } from "../message/fields.ts";
 import type { ClientResponse } from "../reader.ts";
 import { addCredentials, type Call, type Send } from "./_call.ts";

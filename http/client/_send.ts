@@ -1,6 +1,6 @@
 // The steps that every call takes.
 import { HttpRequestError } from "../../errors.ts";
-import { show } from "../message/_show.ts";
+import { show } from "../../transport/_show.ts";
 import { HeaderFields } from "../message/fields.ts";
 import { bodyOf, type ClientResponse } from "../reader.ts";
 import type { Send } from "./_call.ts";

@@ -1,5 +1,5 @@
 import { ValueError } from "../../errors.ts";
-import { show } from "../message/_show.ts";
+import { show } from "../../transport/_show.ts";
 
 export interface Origin {
   /** Such as `https://example.test:8443`. */

@@ -1,7 +1,7 @@
 import { ValueError } from "../../errors.ts";
 import { badOption } from "../../transport/_checks.ts";
+import { show } from "../../transport/_show.ts";
 import { parseSetCookie, type SetCookie } from "../message/_set_cookie.ts";
-import { show } from "../message/_show.ts";
 import { brokenPrefixRule } from "../message/cookie.ts";
 import { knownJars } from "./_known_jars.ts";
 import { parseUrl, showUrl } from "./_url.ts";

@@ -1,6 +1,6 @@
 import { ValueError } from "../../errors.ts";
+import { show } from "../../transport/_show.ts";
 import { absolutePath, baseName, readableFileSize } from "../../transport/host/files.ts";
-import { show } from "../message/_show.ts";
 import { mimeTypeOf } from "./_mime_types.ts";
 import { type Part, partsByForm } from "./_parts.ts";
 

@@ -1,7 +1,7 @@
+import { show } from "../../transport/_show.ts";
 import { type Encoding, findEncoding } from "./_encodings.ts";
 import type { Fault } from "./_fault.ts";
 import { parseMediaType } from "./_media_type.ts";
-import { show } from "./_show.ts";
 
 /** No parameters, or just the usual one. */
 const PLAINLY_UTF8 = /^[^;]*(?:; ?charset=utf-8)?$/i;

@@ -1,3 +1,4 @@
+import { show } from "../../transport/_show.ts";
 import { decodeLatin1, encodeLatin1, encodeUtf8 } from "../../transport/host/text.ts";
 import { charsetOf, decodeExactly, markedCharset } from "./_charset.ts";
 import type { Fault } from "./_fault.ts";
@@ -5,7 +6,6 @@ import { asciiCompatible, CHARSET_FIELD, describePart, dispositionOf, partText }
 import { parseMediaType } from "./_media_type.ts";
 import { DEFAULT_PART_LIMITS, MultipartParser } from "./_multipart_parser.ts";
 import { percentDecode } from "./_percent.ts";
-import { show } from "./_show.ts";
 import { SPACE } from "./_syntax.ts";
 import type { HeaderFields } from "./fields.ts";
 

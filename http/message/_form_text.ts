@@ -1,10 +1,10 @@
 // How forms spell their names and text (RFC 7578, and the HTML standard).
+import { show } from "../../transport/_show.ts";
 import { encodeLatin1 } from "../../transport/host/text.ts";
 import { charsetOf, decodeExactly } from "./_charset.ts";
 import type { Fault } from "./_fault.ts";
 import { parseMediaType } from "./_media_type.ts";
 import { percentDecode } from "./_percent.ts";
-import { show } from "./_show.ts";
 import type { HeaderFields } from "./fields.ts";
 
 /** A browser fills a field of this name with the charset of the whole form (RFC 7578, section 4.6). */

@@ -1,6 +1,6 @@
 // Where a body ends, and whether the connection outlives it (RFC 9112, sections 6.3 and 9.3).
+import { show } from "../../transport/_show.ts";
 import { faultOf, requestFault } from "./_fault.ts";
-import { show } from "./_show.ts";
 import { listHas, listMembers } from "./_syntax.ts";
 import type { HttpHeader, RequestHeader, ResponseHeader } from "./header.ts";
 

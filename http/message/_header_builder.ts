@@ -1,7 +1,7 @@
 // Turns the text of a scanned header into values.
+import { show } from "../../transport/_show.ts";
 import { requestFault, responseFault } from "./_fault.ts";
 import type { HeaderScanner } from "./_header_scanner.ts";
-import { show } from "./_show.ts";
 import { isToken, sliceTrimmed } from "./_syntax.ts";
 import { fieldsWithin, flatFields, HeaderFields } from "./fields.ts";
 import type { HttpVersion, RequestHeader, ResponseHeader } from "./header.ts";

@@ -1,9 +1,9 @@
 // The multipart syntax of RFC 2046, section 5.1.1: bytes in, events out.
 import { concat } from "../../transport/_bytes.ts";
+import { show } from "../../transport/_show.ts";
 import { decodeLatin1, encodeLatin1 } from "../../transport/host/text.ts";
 import { markedCharset } from "./_charset.ts";
 import type { Fault } from "./_fault.ts";
-import { show } from "./_show.ts";
 import { CR, isLineText, isToken, LF, sliceTrimmed, SPACE, TAB } from "./_syntax.ts";
 import { HeaderFields } from "./fields.ts";
 

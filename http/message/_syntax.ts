@@ -1,6 +1,6 @@
 // The character classes of RFC 9110, section 5, and the checks that keep a caller's text from becoming syntax.
 import { ValueError } from "../../errors.ts";
-import { show } from "./_show.ts";
+import { show } from "../../transport/_show.ts";
 
 export const TAB = 0x09;
 export const LF = 0x0a;

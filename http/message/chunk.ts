@@ -1,6 +1,6 @@
 // The chunked transfer coding (RFC 9112, section 7.1).
+import { show } from "../../transport/_show.ts";
 import { faultOf } from "./_fault.ts";
-import { show } from "./_show.ts";
 import { sliceTrimmed } from "./_syntax.ts";
 import type { HeaderFields } from "./fields.ts";
 import type { HttpHeaderKind } from "./header.ts";

@@ -1,6 +1,6 @@
 import { ValueError } from "../../errors.ts";
+import { show } from "../../transport/_show.ts";
 import { escapeHighBytes } from "./_percent.ts";
-import { show } from "./_show.ts";
 import { isToken, sliceTrimmed } from "./_syntax.ts";
 
 /** The attributes of a cookie that a server sets. */

@@ -1,5 +1,5 @@
 import { ValueError } from "../../errors.ts";
-import { show } from "./_show.ts";
+import { show } from "../../transport/_show.ts";
 import { isLineText, isToken, matchesAt, sameName, sliceTrimmed } from "./_syntax.ts";
 
 /** A field's value as a caller gives it. An array repeats the field; `null` and `undefined` leave it out. */

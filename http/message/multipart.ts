@@ -1,12 +1,12 @@
 import { VectorBuffer } from "../../buffer/mod.ts";
 import { ValueError } from "../../errors.ts";
 import { AsyncLock } from "../../locks/mod.ts";
+import { show } from "../../transport/_show.ts";
 import { charsetOf } from "./_charset.ts";
 import { type Fault, faultOf } from "./_fault.ts";
 import { CHARSET_FIELD, describePart, dispositionOf, type PartInfo, partText } from "./_form_text.ts";
 import { parseMediaType } from "./_media_type.ts";
 import { DEFAULT_PART_LIMITS, type MultipartEvent, MultipartParser } from "./_multipart_parser.ts";
-import { show } from "./_show.ts";
 import type { HeaderFields } from "./fields.ts";
 import type { HttpHeader } from "./header.ts";
 import { checkCount, withDefaults } from "./limits.ts";

@@ -1,8 +1,8 @@
 import { ReadAbortedError, ValueError } from "../../errors.ts";
+import { show } from "../../transport/_show.ts";
 import { BodyDecoder } from "./_body_decoder.ts";
 import { framingOf } from "./_framing.ts";
 import { Inbox } from "./_inbox.ts";
-import { show } from "./_show.ts";
 import type { HttpMetadata } from "./chunk.ts";
 import type { HttpHeader, HttpHeaderKind } from "./header.ts";
 import { type HttpLimits, resolveLimits } from "./limits.ts";

@@ -1,7 +1,7 @@
 // Which requests a server turns down though they parse, and how it says so.
+import { show } from "../../transport/_show.ts";
 import type { OutgoingResponse } from "../_outgoing_response.ts";
 import { requestFault } from "../message/_fault.ts";
-import { show } from "../message/_show.ts";
 import type { RequestHeader } from "../message/header.ts";
 import { reasonPhrase } from "../message/status.ts";
 

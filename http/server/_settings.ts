@@ -1,7 +1,7 @@
 import { ValueError } from "../../errors.ts";
 import { badOption } from "../../transport/_checks.ts";
+import { show } from "../../transport/_show.ts";
 import { checkDuration } from "../_clock.ts";
-import { show } from "../message/_show.ts";
 import { type Limits, resolveLimits, withDefaults } from "../message/limits.ts";
 import type { ServerRequest } from "../reader.ts";
 import type { Handler, ServeOptions, ServerTimeouts } from "./options.ts";

@@ -1,6 +1,6 @@
+import { show } from "../../transport/_show.ts";
 import { requestFault } from "../message/_fault.ts";
 import { escapeHighBytes } from "../message/_percent.ts";
-import { show } from "../message/_show.ts";
 import type { ServerRequest } from "../reader.ts";
 
 const GATHERING_METHODS = ["arrayBuffer", "blob", "bytes", "formData", "json", "text"] as const;

@@ -1,9 +1,9 @@
 import { ValueError } from "../../errors.ts";
+import { show } from "../../transport/_show.ts";
 import { onAbort } from "../_abort.ts";
 import { Countdown } from "../_clock.ts";
 import { ignore } from "../_promises.ts";
 import { knownSoon } from "../_web_body.ts";
-import { show } from "../message/_show.ts";
 import type { ServerRequest } from "../reader.ts";
 import type { ServerResponse } from "../writer.ts";
 import { toWebRequest } from "./_web_request.ts";

@@ -1,11 +1,11 @@
 // Turns a caller's options into the plain data that the worker gets.
 import { ValueError } from "../../errors.ts";
+import { show } from "../../transport/_show.ts";
 import { captureEnvironment } from "../../transport/host/worker.ts";
 import { type Call, decides } from "../client/_call.ts";
 import { multipartParts, type Part } from "../client/_parts.ts";
 import type { MultipartData } from "../client/multipart_data.ts";
 import type { DownloadOptions, ProxyOption, RequestOptions } from "../client/options.ts";
-import { show } from "../message/_show.ts";
 import { type Order, packBytes, packPart } from "./_messages.ts";
 
 export type PlainProxy = string | { url: string; auth: string | undefined } | undefined;

@@ -1,7 +1,7 @@
 // The opening handshake (RFC 6455, section 4): what each side sends, and what it demands of the other.
 import { HttpError, ProtocolError, ValueError } from "../../errors.ts";
+import { show } from "../../transport/_show.ts";
 import { decodeLatin1, encodeLatin1 } from "../../transport/host/text.ts";
-import { show } from "../message/_show.ts";
 import { listHas, sliceTrimmed } from "../message/_syntax.ts";
 import { type FieldsInit, type FieldValue, forEachField, HeaderFields } from "../message/fields.ts";
 import type { RequestHeader } from "../message/header.ts";

@@ -1,6 +1,6 @@
 import { HttpError } from "../../errors.ts";
 import { badOption } from "../../transport/_checks.ts";
-import { show } from "../message/_show.ts";
+import { show } from "../../transport/_show.ts";
 import type { FieldsInit } from "../message/fields.ts";
 import { bodyOf, type ServerRequest } from "../reader.ts";
 import { messageOf, type ServerResponse } from "../writer.ts";

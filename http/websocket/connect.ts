@@ -1,9 +1,9 @@
 import { HttpRequestError, ValueError } from "../../errors.ts";
+import { show } from "../../transport/_show.ts";
 import { ignore } from "../_promises.ts";
 import { showUrl } from "../client/_url.ts";
 import { sharedClient } from "../client/one_shot.ts";
 import type { ClientOptions } from "../client/options.ts";
-import { show } from "../message/_show.ts";
 import { Connection } from "./_connection.ts";
 import { checkResponse, extraFields, newKey, proofOf, requestFields } from "./_handshake.ts";
 import { Session } from "./_session.ts";
