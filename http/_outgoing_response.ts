@@ -126,7 +126,9 @@ const usualStatusLines: string[] = [];
 function statusLine(status: number, reason: string | undefined): string {
   if (reason === undefined) return usualStatusLines[status] ??= `HTTP/1.1 ${status} ${reasonPhrase(status)}\r\n`;
   if (isLineText(reason)) return `HTTP/1.1 ${status} ${reason}\r\n`;
-  const expected = "expected text with no line break, NUL or character past U+00FF";
+  const expected = typeof reason === "string"
+    ? "expected text with no line break, NUL or character past U+00FF"
+    : "expected writeHead(status, fields, reason)";
   throw new ValueError("BAD_REASON", `Cannot use ${show(reason)} as a reason phrase: ${expected}`);
 }
 

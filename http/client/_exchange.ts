@@ -194,7 +194,8 @@ export class Exchange implements ChannelListener, BodyObserver, MessageObserver 
     }
     if (!(cause instanceof ReadAbortedError)) return cause;
     this.diedSilently = !this.#heardBack;
-    const when = this.#heardBack ? "in the middle of its header" : "without one";
+    const hint = this.#link.reused || this.#call.location.origin.secure ? "" : "; if that port speaks TLS, use https";
+    const when = this.#heardBack ? "in the middle of its header" : `without one${hint}`;
     const message = `Cannot get a response from ${this.#call.location.origin.href}: the connection ended ${when}`;
     return new ReadAbortedError(cause.code, message, { cause: cause.cause });
   }

@@ -90,7 +90,8 @@ export function showUrl(url: string): string {
 
 function toUrl(url: string | URL): URL {
   if (typeof url !== "string" && !(url instanceof URL)) {
-    throw new ValueError("BAD_URL", `Cannot request ${show(url)}: expected a URL, as a string or a URL object`);
+    const expected = "expected a URL, as a string or a URL object; client.fetch takes a Request";
+    throw new ValueError("BAD_URL", `Cannot request ${show(url)}: ${expected}`);
   }
   const text = String(url).trim();
   const refuse = (problem: string) => new ValueError("BAD_URL", `Cannot request ${showUrl(text)}: ${problem}`);

@@ -198,7 +198,8 @@ export class HeaderScanner {
   }
 
   #badRequestLine(byte: number, part: string): ProtocolError {
-    return this.#fault(400, "BAD_START_LINE", `unexpected ${nameOf(byte)} in its ${part}`);
+    const hint = byte === 0x16 && part === "method" ? "; it looks like TLS, and this server has no tls option" : "";
+    return this.#fault(400, "BAD_START_LINE", `unexpected ${nameOf(byte)} in its ${part}${hint}`);
   }
 
   #notHttp(): ProtocolError {

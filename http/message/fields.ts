@@ -173,7 +173,7 @@ function badFields(found: unknown): ValueError {
   const type = Array.isArray(found) ? `an array of ${found.length}` : `a value of type ${typeof found}`;
   return new ValueError(
     "BAD_FIELDS",
-    `Cannot make header fields from ${type}: expected a record or [name, value] pairs`,
+    `Cannot make header fields or trailers from ${type}: expected a record or [name, value] pairs`,
   );
 }
 
