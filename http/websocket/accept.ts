@@ -1,6 +1,7 @@
 import { HttpError } from "../../errors.ts";
 import { badOption } from "../../transport/_checks.ts";
 import { show } from "../../transport/_show.ts";
+import { parseUrl } from "../client/_url.ts";
 import type { FieldsInit } from "../message/fields.ts";
 import { bodyOf, type ServerRequest } from "../reader.ts";
 import { messageOf, type ServerResponse } from "../writer.ts";
@@ -82,7 +83,7 @@ function originCheck(allowed: AcceptWebSocketOptions["origin"]): (origin: string
 /** Writes an origin as browsers send it (RFC 6454, section 6.2). `URL.origin` knows only the web's own schemes. */
 function serializeOrigin(origin: string): string {
   if (origin === "null") return origin;
-  const url = URL.canParse(origin) ? new URL(origin) : undefined;
+  const url = parseUrl(origin);
   if (url?.host && !url.host.includes("*") && url.pathname.length <= 1) {
     return `${url.protocol}//${url.host}`.toLowerCase();
   }

@@ -109,6 +109,11 @@ test("a refusal that the handler lets through is not logged, and the connection 
   log.mock.restore();
 });
 
+test("an accented origin is still understood once the check has been optimised", async (t) => {
+  const server = await webSocketServer(t, echo, { origin: Array(30_000).fill("https://bücher.test") });
+  assert.equal((await answerTo(t, server, handshake({ Origin: "https://xn--bcher-kva.test" }))).status, 101);
+});
+
 test("origin takes a list, matched as browsers write origins, or a function", async (t) => {
   const statuses = async (origin, ...origins) => {
     const server = await webSocketServer(t, echo, { origin });
