@@ -2,23 +2,17 @@ import { badArgument, checkAtLeast, checkInteger, show } from "./_check.ts";
 import { BackwardNeedle, Needle } from "./_needle.ts";
 import type { CharSet } from "./char_set.ts";
 
+/** The working parts of `table`. */
+let partsOf: (table: SkipTable) => { sub: string; needle: Needle };
+
 /** A substring prepared once for many searches: `find(table, s, sub)`. It saves time only when `sub` is long. */
 export class SkipTable {
-  /** The substring that this table finds. */
-  readonly sub: string;
-  readonly #needle: Needle;
+  readonly #parts: { sub: string; needle: Needle };
 
   /** Makes a table for `sub`. */
   constructor(sub: string) {
-    this.sub = sub;
-    this.#needle = new Needle(sub);
-  }
-
-  /** The same as `find(s, table.sub, start, last)`. */
-  find(s: string, start = 0, last = -1): number {
-    const end = windowEnd(s, start, last);
-    if (end - start < this.sub.length) return -1;
-    return this.#needle.first(s.slice(0, end), start);
+    this.#parts = { sub, needle: new Needle(sub) };
+    partsOf ??= (table) => table.#parts; // A static block would keep the class in every bundle.
   }
 }
 
@@ -42,12 +36,14 @@ export function find(
   ...args: [string, string | CharSet, number?, number?] | [SkipTable, string, string, number?, number?]
 ): number {
   if (usesTable(args)) {
-    const [table, s, sub, start, last] = args;
-    if (sub !== table.sub) throw badArgument("sub", sub, `${show(table.sub)}, which the table was made for`);
-    return table.find(s, start, last);
+    const [table, s, sub, start = 0, last = -1] = args;
+    const made = partsOf(table);
+    if (sub !== made.sub) throw badArgument("sub", sub, `${show(made.sub)}, which the table was made for`);
+    const end = windowEnd(s, start, last);
+    return end - start < sub.length ? -1 : made.needle.first(s.slice(0, end), start);
   }
   const [s, sub, start = 0, last = -1] = args;
-  if (typeof sub === "string") return new SkipTable(sub).find(s, start, last);
+  if (typeof sub === "string") return find(new SkipTable(sub), s, sub, start, last);
   for (let i = start, end = windowEnd(s, start, last); i < end; i++) if (sub.hasCode(s.charCodeAt(i))) return i;
   return -1;
 }
