@@ -6,8 +6,15 @@ import { utf8Length } from "../transport/host/text.ts";
 export function sizeOf(data: string | Uint8Array): number {
   if (typeof data === "string") return utf8Length(data);
   if (data instanceof Uint8Array) return data.length;
-  const hint = Object.prototype.toString.call(data) === "[object Object]" ? "; for JSON, use JSON.stringify" : "";
-  throw new ValueError("BAD_DATA", `Cannot write ${show(data)}: expected a string or a Uint8Array${hint}`);
+  throw new ValueError("BAD_DATA", `Cannot write ${show(data)}: expected a string or a Uint8Array${hintFor(data)}`);
+}
+
+function hintFor(data: unknown): string {
+  if (typeof data === "number") return "; for digits use String, and for a status writeHead";
+  if (typeof data === "function") return "; in place of a callback, await the call";
+  if (data instanceof Promise) return "; await it first";
+  const isData = Array.isArray(data) || Object.prototype.toString.call(data) === "[object Object]";
+  return isData ? "; for JSON, use JSON.stringify" : "";
 }
 
 export function checkDestination(dest: Uint8Array): void {

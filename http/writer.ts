@@ -1,3 +1,4 @@
+import { ValueError } from "../errors.ts";
 import type { Socket } from "../transport/types.ts";
 import type { OutgoingMessage } from "./_outgoing_message.ts";
 import { OutgoingRequest } from "./_outgoing_request.ts";
@@ -59,6 +60,14 @@ export class ServerResponse extends HttpWriter {
 
   static {
     messageOf = (response) => response.#message;
+    // Assigned as in node:http, the status would be lost, and a failure would go out as a 200.
+    for (const name of ["status", "statusCode"]) {
+      Object.defineProperty(this.prototype, name, {
+        set() {
+          throw new ValueError("BAD_STATUS", `Cannot assign to res.${name}: call res.writeHead(status, fields)`);
+        },
+      });
+    }
   }
 
   /** Writes the answer to `request` on `connection`. */

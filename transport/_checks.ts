@@ -24,3 +24,16 @@ export function checkLiveSignal(signal: AbortSignal): AbortSignal {
   signal.throwIfAborted();
   return signal;
 }
+
+/** Throws for an option of another API, which would otherwise seem to have been applied. */
+export function refuseForeignOptions(options: object, instead: Readonly<Record<string, string>>): void {
+  for (const name in options) {
+    if (!Object.hasOwn(instead, name) || Reflect.get(options, name) === undefined) continue;
+    throw new ValueError("BAD_OPTION", `Cannot use the option ${name}: use ${instead[name]}`);
+  }
+}
+
+/** Advice for text that was refused, if it has the NULs that a UTF-16 file leaves when it is read as UTF-8. */
+export function utf16Hint(text: string): string {
+  return text.includes("\0") ? "; if it is from a UTF-16 file, save that as UTF-8" : "";
+}

@@ -19,7 +19,7 @@ const DENO_CODES: Record<string, string> = {
 
 const REASONS: Record<string, string> = {
   EACCES: "permission denied",
-  EADDRINUSE: "the address is in use",
+  EADDRINUSE: "the address is in use; choose another, or free this one",
   EADDRNOTAVAIL: "the address is not available on this machine",
   ECONNREFUSED: "the connection was refused",
   ECONNRESET: "the peer reset the connection",
@@ -84,7 +84,11 @@ export function clientHandshakeError(serverName: string, cause: unknown): TlsErr
   }
   // Expiry has no code of its own, because `node:tls` on Deno does not tell it from an unknown authority.
   if (/SELF_SIGNED|UNABLE_TO_(GET|VERIFY)|^CERT_|^INVALID_(CA|PURPOSE)|invalid peer certificate/.test(clue)) {
-    return fail("CERT_UNTRUSTED", `its certificate is out of date, or its authority is not trusted (${message})`);
+    const reason = `its certificate is out of date, or its authority is not trusted (${message})`;
+    return fail("CERT_UNTRUSTED", `${reason}; to trust a private authority, give its certificate as tls.ca`);
+  }
+  if (/wrong.version.number|packet.length.too.long|InvalidContentType/i.test(clue)) {
+    return fail("HANDSHAKE_FAILED", `it did not answer in TLS; check the port and the scheme (${message})`);
   }
   return fail("HANDSHAKE_FAILED", message);
 }

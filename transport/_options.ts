@@ -1,7 +1,7 @@
 // Checks where to connect or listen, so that bad input fails the same way before any runtime sees it.
 
 import { ValueError } from "../errors.ts";
-import { checkFlag, checkLiveSignal, checkObject } from "./_checks.ts";
+import { checkFlag, checkLiveSignal, checkObject, refuseForeignOptions } from "./_checks.ts";
 import { unsupported } from "./_errors.ts";
 import { show } from "./_show.ts";
 import { currentRuntime, type Runtime } from "./host/runtime.ts";
@@ -12,6 +12,9 @@ export const BACKLOG = 4096;
 
 /** What fits `sun_path` on Linux. Some runtimes cut a longer path short without a word. */
 const MAX_PATH_BYTES = 107;
+
+/** What `node:net` and `Deno.serve` call these. Ignored, they would leave a server on loopback, or without TLS. */
+export const FOREIGN_SOCKET_OPTIONS = { host: "hostname", cert: "tls.cert", key: "tls.key" } as const;
 
 type AnyOptions = { hostname?: unknown; port?: unknown; path?: unknown; tls?: unknown; reusePort?: unknown };
 
@@ -58,6 +61,7 @@ export function checkHostname(hostname: unknown): string {
 
 function checkAddress(options: AnyOptions, defaultHostname: string | undefined, lowestPort: number): Address {
   checkObject("options", options, "{ hostname, port } or { path }");
+  refuseForeignOptions(options, FOREIGN_SOCKET_OPTIONS);
   const { hostname, port, path, tls } = options;
   if (path !== undefined) {
     if (hostname !== undefined || port !== undefined) {

@@ -2,7 +2,7 @@
 
 import type { X509Certificate } from "node:crypto";
 import { ValueError } from "../errors.ts";
-import { badOption, checkFlag, checkObject } from "./_checks.ts";
+import { badOption, checkFlag, checkObject, utf16Hint } from "./_checks.ts";
 import { checkHostname } from "./_options.ts";
 import { show } from "./_show.ts";
 import type { TlsConnectOptions, TlsListenOptions } from "./types.ts";
@@ -108,7 +108,10 @@ function parseCertificates(name: string, text: unknown): X509Certificate[] {
 
 /** The blocks whose label ends in `kind`, rid of CRs and indentation. Messages never show what may be a key. */
 function pemBlocks(name: string, text: unknown, kind: string): string[] {
-  if (typeof text !== "string") throw badPem(name, `expected PEM text in a string, not a value of type ${typeof text}`);
+  if (typeof text !== "string") {
+    const hint = ArrayBuffer.isView(text) ? '; read the file as "utf8"' : "";
+    throw badPem(name, `expected PEM text in a string, not a value of type ${typeof text}${hint}`);
+  }
   const blocks = text.split("-----BEGIN ").slice(1)
     .map((block) => block.split(/[\r\n]+/).map((line) => line.trim()))
     .filter(([label]) => label.endsWith(`${kind}-----`))
@@ -118,7 +121,7 @@ function pemBlocks(name: string, text: unknown, kind: string): string[] {
       return `-----BEGIN ${lines.slice(0, end + 1).join("\n")}\n`;
     });
   if (blocks.length > 0) return blocks;
-  const hint = text.includes("-----") ? "" : "; if this is a path, pass the file's content";
+  const hint = text.includes("-----") ? "" : utf16Hint(text) || "; if this is a path, pass the file's content";
   throw badPem(name, `expected PEM text with a ${kind} block${hint}`);
 }
 

@@ -22,7 +22,7 @@ export async function fetchWith(
   input: string | URL | Request,
   init: RequestInit | undefined,
 ): Promise<Response> {
-  const request = typeof input === "object" && "url" in input ? input : undefined;
+  const request = typeof input === "object" && input !== null && "url" in input ? input : undefined;
   const redirect = init?.redirect ?? request?.redirect ?? "follow";
   if (redirect !== "follow" && redirect !== "manual" && redirect !== "error") {
     throw badOption("redirect", redirect, "follow, manual or error");

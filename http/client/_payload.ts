@@ -77,8 +77,9 @@ function fromBody(body: RequestBody): Payload {
     listenForErrors(body);
     return streamed(() => body[Symbol.asyncIterator]());
   }
-  const expected = "expected text, bytes, a Blob, a form, a stream or an async iterable; for JSON, use the json option";
-  throw new ValueError("BAD_BODY", `Cannot send ${show(body)} as a body: ${expected}`);
+  const expected = "expected text, bytes, a Blob, a form, a stream or an async iterable";
+  const hint = "for JSON, use the json option; options go after the body, as in post(url, null, { json })";
+  throw new ValueError("BAD_BODY", `Cannot send ${show(body)} as a body: ${expected}; ${hint}`);
 }
 
 function whole(content: string | Uint8Array, contentType?: string): Payload {

@@ -1,5 +1,6 @@
 // Which proxy a request goes through.
 import { ValueError } from "../../errors.ts";
+import { utf16Hint } from "../../transport/_checks.ts";
 import { show } from "../../transport/_show.ts";
 import { readEnv } from "../../transport/host/env.ts";
 import { decodeLatin1, encodeUtf8 } from "../../transport/host/text.ts";
@@ -26,6 +27,7 @@ export function proxyChooser(option: ProxyOption): ProxyChooser {
     const expected = 'expected a URL, { url, auth: "user:password" } or "env"';
     throw new ValueError("BAD_PROXY", `Cannot use ${show(option)} as proxy: ${expected}`);
   }
+  if (auth?.includes("\0")) throw new ValueError("BAD_PROXY", `Cannot use a proxy's auth with NUL${utf16Hint(auth)}`);
   const proxy = parseProxy(String(url), auth, "proxy");
   return () => proxy;
 }
@@ -37,7 +39,7 @@ function parseProxy(text: string, auth: string | undefined, source: string): Pro
   const [, scheme = "http", userInfo, host, portText] = PROXY_URL.exec(text.trim()) ?? [];
   const protocol = scheme.toLowerCase();
   const refuse = (problem: string) =>
-    new ValueError("BAD_PROXY", `Cannot use ${showUrl(text)} as ${source}: ${problem}`);
+    new ValueError("BAD_PROXY", `Cannot use ${showUrl(text)} as ${source}: ${problem}${utf16Hint(text)}`);
   if (protocol !== "http" && protocol !== "socks5" && protocol !== "socks5h") {
     throw refuse("expected the scheme http, socks5 or socks5h");
   }

@@ -1,5 +1,5 @@
 import { ValueError } from "../../errors.ts";
-import { badOption, checkFlag, checkObject } from "../../transport/_checks.ts";
+import { badOption, checkFlag, checkObject, refuseForeignOptions } from "../../transport/_checks.ts";
 import type { TlsConnectOptions, Transport } from "../../transport/types.ts";
 import { checkDuration, NEVER } from "../_clock.ts";
 import { isLineText } from "../message/_syntax.ts";
@@ -32,6 +32,18 @@ export interface Settings {
   readonly transport: Pick<Transport, "connect"> | undefined;
 }
 
+/** Options of `fetch` and `node:http`, and what does their work here. */
+export const FOREIGN_CLIENT_OPTIONS = {
+  redirect: "maxRedirects, or client.fetch",
+  agent: "proxy, tls or maxConnections",
+  dispatcher: "proxy, tls or maxConnections",
+  auth: "credentials in the URL, or an Authorization field",
+  ca: "tls.ca",
+  cert: "tls.cert",
+  key: "tls.key",
+  rejectUnauthorized: "tls.ca or tls.insecure",
+} as const;
+
 export function defaultSettings(): Settings {
   return {
     userAgent: defUserAgent,
@@ -53,6 +65,7 @@ export function defaultSettings(): Settings {
 /** Lays `options` over `base`. */
 export function overrideSettings(base: Settings, options: ClientOptions): Settings {
   checkObject("options", options);
+  refuseForeignOptions(options, FOREIGN_CLIENT_OPTIONS);
   return {
     userAgent: override(base.userAgent, options.userAgent, checkUserAgent),
     maxRedirects: override(base.maxRedirects, options.maxRedirects, (count) => checkCount("maxRedirects", count)),

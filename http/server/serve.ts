@@ -1,5 +1,7 @@
 import { ValueError } from "../../errors.ts";
+import { badOption, refuseForeignOptions } from "../../transport/_checks.ts";
 import { showAddress } from "../../transport/_errors.ts";
+import { FOREIGN_SOCKET_OPTIONS } from "../../transport/_options.ts";
 import { listen } from "../../transport/mod.ts";
 import type { Address, Listener, ListenOptions, Socket } from "../../transport/types.ts";
 import { checkSignal, onAbort } from "../_abort.ts";
@@ -50,7 +52,11 @@ export async function serve(options: ServeOptions, handler: Handler): Promise<Se
   const maxConnections = checkCount("maxConnections", options?.maxConnections ?? Infinity, 1);
   const where = listenOptions(options ?? {});
   const signal = checkSignal(options.signal);
-  const listener = await (options.transport === undefined ? listen(where) : options.transport.listen(where));
+  const { transport = { listen } } = options;
+  if (typeof transport?.listen !== "function") {
+    throw badOption("transport", transport, "an object with a listen method");
+  }
+  const listener = await transport.listen(where);
   if (signal?.aborted) {
     listener.close();
     throw signal.reason;
@@ -58,7 +64,9 @@ export async function serve(options: ServeOptions, handler: Handler): Promise<Se
   return new RunningServer(listener, settings, { maxConnections, signal, secure: options.tls !== undefined });
 }
 
-function listenOptions({ hostname, port, path, tls, reusePort }: ServeOptions): ListenOptions {
+function listenOptions(options: ServeOptions): ListenOptions {
+  refuseForeignOptions(options, FOREIGN_SOCKET_OPTIONS);
+  const { hostname, port, path, tls, reusePort } = options;
   if (path === undefined) {
     if (port !== undefined) return { hostname: hostname ?? "127.0.0.1", port, tls, reusePort };
     throw new ValueError("BAD_OPTION", "Cannot serve without a port or a path: { port: 0 } picks a free port");

@@ -20,9 +20,10 @@ const PROXY_VARIABLES = ["http_proxy", "HTTP_PROXY", "https_proxy", "HTTPS_PROXY
 
 /** Refuses what only an event loop can serve. Anything else that is wrong is left to the checks of the async client. */
 export function refuseAsyncOptions(options: RequestOptions): void {
-  const { signal, transport, body } = options ?? {};
+  const { signal, transport, trailers, body } = options ?? {};
   if (signal !== undefined && signal !== null) throw asyncOnly("the signal option", "timeout");
   if (transport !== undefined) throw asyncOnly("the transport option", "proxy or socketPath");
+  if (trailers !== undefined) throw asyncOnly("the trailers option", "headers");
   if (typeof body !== "object" || body === null) return;
   if (body instanceof Blob || Symbol.asyncIterator in body) throw asyncOnly(`${show(body)} as a body`, "text or bytes");
 }

@@ -1,6 +1,8 @@
 import { HttpRequestError, ValueError } from "../../errors.ts";
+import { refuseForeignOptions } from "../../transport/_checks.ts";
 import { show } from "../../transport/_show.ts";
 import { ignore } from "../_promises.ts";
+import { FOREIGN_CLIENT_OPTIONS } from "../client/_settings.ts";
 import { showUrl } from "../client/_url.ts";
 import { sharedClient } from "../client/one_shot.ts";
 import type { ClientOptions } from "../client/options.ts";
@@ -46,6 +48,7 @@ export async function connectWebSocket(
   const httpUrl = toHttpUrl(url);
   const shownUrl = showUrl(String(url));
   const settings = resolveSettings(options);
+  refuseForeignOptions(options, FOREIGN_CLIENT_OPTIONS);
   const { userAgent, timeout, connectTimeout, proxy, tls, cookies, limits, socketPath, transport, signal } = options;
   const passedOn = { userAgent, timeout, connectTimeout, proxy, tls, cookies, limits, socketPath, transport, signal };
   const key = newKey();
