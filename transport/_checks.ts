@@ -16,6 +16,32 @@ export function checkFlag(name: string, value: unknown): boolean {
   throw badOption(name, value, "true or false");
 }
 
+/** Lays a group of numeric options over its defaults. A misspelt name would silently leave a limit off, so it throws. */
+export function withDefaults<T extends object>(
+  group: string,
+  defaults: T,
+  given: Partial<T> | undefined,
+  check: (name: string, value: unknown) => number,
+): T {
+  if (given === undefined) return defaults;
+  const names = Object.keys(defaults).join(", ");
+  checkObject(group, given, `an object with any of ${names}`);
+  const resolved = { ...defaults };
+  for (const [name, value] of Object.entries(given)) {
+    if (!Object.hasOwn(defaults, name)) {
+      throw new ValueError("BAD_OPTION", `Cannot set ${group}.${name}: expected one of ${names}`);
+    }
+    if (value !== undefined) Object.assign(resolved, { [name]: check(`${group}.${name}`, value) });
+  }
+  return resolved;
+}
+
+/** Checks an option that counts something. */
+export function checkCount(name: string, value: unknown, least = 0): number {
+  if (typeof value === "number" && value >= least && (Number.isInteger(value) || value === Infinity)) return value;
+  throw badOption(name, value, `a whole number from ${least} up, or Infinity`);
+}
+
 /** Throws unless `signal` is one, and its reason if it has already aborted. */
 export function checkLiveSignal(signal: AbortSignal): AbortSignal {
   if (typeof signal?.addEventListener !== "function" || typeof signal.throwIfAborted !== "function") {

@@ -12,9 +12,9 @@ import type { HeaderFields } from "../message/fields.ts";
 import type { ResponseHeader } from "../message/header.ts";
 import { bindResponse, bodyOf, ClientResponse } from "../reader.ts";
 import type { Call } from "./_call.ts";
+import { countInterim } from "./_interim.ts";
 import { idleTimeAfter } from "./_keep_alive.ts";
 import type { Link } from "./_link.ts";
-import { countInterim } from "./_tunnel.ts";
 import { Upload } from "./_upload.ts";
 
 /** Up to this many bytes of a body are taken off the connection, read or not, so that it can be reused. */

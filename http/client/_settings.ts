@@ -1,9 +1,9 @@
 import { ValueError } from "../../errors.ts";
-import { badOption, checkFlag, checkObject, refuseForeignOptions } from "../../transport/_checks.ts";
+import { badOption, checkCount, checkFlag, checkObject, refuseForeignOptions } from "../../transport/_checks.ts";
 import type { TlsConnectOptions, Transport } from "../../transport/types.ts";
 import { checkDuration, NEVER } from "../_clock.ts";
 import { isLineText } from "../message/_syntax.ts";
-import { checkCount, type Limits, resolveLimits } from "../message/limits.ts";
+import { type Limits, resolveLimits } from "../message/limits.ts";
 import { knownJars } from "./_known_jars.ts";
 import { type ProxyChooser, proxyChooser } from "./_proxy.ts";
 import type { CookieJar } from "./cookie_jar.ts";

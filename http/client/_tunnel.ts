@@ -1,17 +1,9 @@
-import { HttpRequestError, ProtocolError, ReadAbortedError } from "../../errors.ts";
+import { HttpRequestError, ReadAbortedError } from "../../errors.ts";
 import type { HttpConnection } from "../connection.ts";
 import { ClientRequest } from "../writer.ts";
+import { countInterim } from "./_interim.ts";
 import type { Route } from "./_route.ts";
 import { authorityOf } from "./_url.ts";
-
-const MOST_INTERIM_RESPONSES = 100;
-
-/** Counts an interim response: a server could send them for ever, and each would reset the clock. */
-export function countInterim(soFar: number): number {
-  if (soFar < MOST_INTERIM_RESPONSES) return soFar + 1;
-  const message = `Cannot read the response: more than ${MOST_INTERIM_RESPONSES} interim ones came before it`;
-  throw new ProtocolError("TOO_MANY_INTERIM_RESPONSES", message);
-}
 
 /** Asks an HTTP proxy for a tunnel to the route's origin (RFC 9110, section 9.3.6). */
 export async function requestTunnel(connection: HttpConnection, route: Route, userAgent: string): Promise<void> {

@@ -1,5 +1,4 @@
-import { ValueError } from "../../errors.ts";
-import { badOption, checkObject } from "../../transport/_checks.ts";
+import { checkCount, withDefaults } from "../../transport/_checks.ts";
 
 /** How much of a peer's message is accepted. Sizes are in bytes, and `Infinity` lifts a limit. */
 export interface HttpLimits {
@@ -34,30 +33,4 @@ const DEFAULT_LIMITS: Limits = {
 
 export function resolveLimits(given: HttpLimits | undefined): Limits {
   return withDefaults("limits", DEFAULT_LIMITS, given, checkCount);
-}
-
-/** Lays a group of numeric options over its defaults. A misspelt name would silently leave a limit off, so it throws. */
-export function withDefaults<T extends object>(
-  group: string,
-  defaults: T,
-  given: Partial<T> | undefined,
-  check: (name: string, value: unknown) => number,
-): T {
-  if (given === undefined) return defaults;
-  const names = Object.keys(defaults).join(", ");
-  checkObject(group, given, `an object with any of ${names}`);
-  const resolved = { ...defaults };
-  for (const [name, value] of Object.entries(given)) {
-    if (!Object.hasOwn(defaults, name)) {
-      throw new ValueError("BAD_OPTION", `Cannot set ${group}.${name}: expected one of ${names}`);
-    }
-    if (value !== undefined) Object.assign(resolved, { [name]: check(`${group}.${name}`, value) });
-  }
-  return resolved;
-}
-
-/** Checks an option that counts something. */
-export function checkCount(name: string, value: unknown, least = 0): number {
-  if (typeof value === "number" && value >= least && (Number.isInteger(value) || value === Infinity)) return value;
-  throw badOption(name, value, `a whole number from ${least} up, or Infinity`);
 }

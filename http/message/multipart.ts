@@ -1,6 +1,7 @@
 import { VectorBuffer } from "../../buffer/mod.ts";
 import { ValueError } from "../../errors.ts";
 import { AsyncLock } from "../../locks/mod.ts";
+import { checkCount, withDefaults } from "../../transport/_checks.ts";
 import { show } from "../../transport/_show.ts";
 import { charsetOf } from "./_charset.ts";
 import { type Fault, faultOf } from "./_fault.ts";
@@ -9,7 +10,6 @@ import { parseMediaType } from "./_media_type.ts";
 import { DEFAULT_PART_LIMITS, type MultipartEvent, MultipartParser } from "./_multipart_parser.ts";
 import type { HeaderFields } from "./fields.ts";
 import type { HttpHeader } from "./header.ts";
-import { checkCount, withDefaults } from "./limits.ts";
 
 /** How much of a multipart body is accepted. Past a limit a server answers 413; `Infinity` lifts it. */
 export interface MultipartLimits {

@@ -1,8 +1,8 @@
 import { ValueError } from "../../errors.ts";
-import { badOption } from "../../transport/_checks.ts";
+import { badOption, withDefaults } from "../../transport/_checks.ts";
 import { show } from "../../transport/_show.ts";
 import { checkDuration } from "../_clock.ts";
-import { type Limits, resolveLimits, withDefaults } from "../message/limits.ts";
+import { type Limits, resolveLimits } from "../message/limits.ts";
 import type { ServerRequest } from "../reader.ts";
 import type { Handler, ServeOptions, ServerTimeouts } from "./options.ts";
 

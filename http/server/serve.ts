@@ -1,5 +1,5 @@
 import { ValueError } from "../../errors.ts";
-import { badOption, refuseForeignOptions } from "../../transport/_checks.ts";
+import { badOption, checkCount, refuseForeignOptions } from "../../transport/_checks.ts";
 import { showAddress } from "../../transport/_errors.ts";
 import { FOREIGN_SOCKET_OPTIONS } from "../../transport/_options.ts";
 import { listen } from "../../transport/mod.ts";
@@ -7,7 +7,6 @@ import type { Address, Listener, ListenOptions, Socket } from "../../transport/t
 import { checkSignal, onAbort } from "../_abort.ts";
 import { checkDuration, Countdown } from "../_clock.ts";
 import { Deferred, handled } from "../_promises.ts";
-import { checkCount } from "../message/limits.ts";
 import { ServerConnection } from "./_server_connection.ts";
 import { resolveSettings, type ServerSettings } from "./_settings.ts";
 import type { Handler, ServeOptions } from "./options.ts";
