@@ -9,29 +9,20 @@ const LOCAL_NAMES = ["localhost", "127.0.0.1", "::1"];
 function der(tag, ...parts) {
   const body = Buffer.concat(parts.map((part) => Buffer.from(part)));
   const size = body.length;
-  const length = size < 128
-    ? [size]
-    : size < 256
-    ? [0x81, size]
-    : [0x82, size >> 8, size & 255];
+  const length = size < 128 ? [size] : size < 256 ? [0x81, size] : [0x82, size >> 8, size & 255];
   return Buffer.concat([Buffer.from([tag, ...length]), body]);
 }
 
 const sequence = (...parts) => der(0x30, ...parts);
 const oid = (hex) => der(0x06, Buffer.from(hex, "hex"));
 const yes = () => der(0x01, [0xff]);
-const time = (ms) =>
-  der(0x17, new Date(ms).toISOString().replace(/^\d\d|[-:T]|\.\d+/g, ""));
-const commonName = (name) =>
-  sequence(der(0x31, sequence(oid("550403"), der(0x0c, name))));
-const extension = (id, critical, value) =>
-  sequence(oid(id), ...(critical ? [yes()] : []), der(0x04, value));
+const time = (ms) => der(0x17, new Date(ms).toISOString().replace(/^\d\d|[-:T]|\.\d+/g, ""));
+const commonName = (name) => sequence(der(0x31, sequence(oid("550403"), der(0x0c, name))));
+const extension = (id, critical, value) => sequence(oid(id), ...(critical ? [yes()] : []), der(0x04, value));
 
 function alternativeName(name) {
   if (name === "::1") return der(0x87, [...Array(15).fill(0), 1]);
-  return /^[\d.]+$/.test(name)
-    ? der(0x87, name.split(".").map(Number))
-    : der(0x82, name);
+  return /^[\d.]+$/.test(name) ? der(0x87, name.split(".").map(Number)) : der(0x82, name);
 }
 
 /** Makes `{ cert, key }` as PEM text, signed by `issuer` (an earlier result) or else by itself. */
@@ -46,9 +37,7 @@ export function issueCertificate(
   const extensions = [
     extension("551d13", true, authority ? sequence(yes()) : sequence()), // Basic constraints
     extension("551d0f", true, der(0x03, authority ? [1, 0x06] : [7, 0x80])), // Key usage
-    ...(names.length > 0
-      ? [extension("551d11", false, sequence(...names.map(alternativeName)))]
-      : []),
+    ...(names.length > 0 ? [extension("551d11", false, sequence(...names.map(alternativeName)))] : []),
   ];
   const body = sequence(
     der(0xa0, der(0x02, [2])),
@@ -69,8 +58,7 @@ export function issueCertificate(
     der(0x03, [0], sign("sha256", body, issuer?.key ?? key)),
   );
   const lines = signed.toString("base64").match(/.{1,64}/g).join("\n");
-  const cert =
-    `-----BEGIN CERTIFICATE-----\n${lines}\n-----END CERTIFICATE-----\n`;
+  const cert = `-----BEGIN CERTIFICATE-----\n${lines}\n-----END CERTIFICATE-----\n`;
   // `name` is hidden, so that the result can be spread into TLS options.
   return Object.defineProperty({ cert, key }, "name", { value: name });
 }
