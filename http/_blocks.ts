@@ -3,7 +3,7 @@
 const SMALL_BLOCK = 4096;
 /** Holds 64 KiB, the usual size of a streamed piece, with room for a header and framing. */
 export const LARGE_BLOCK: number = 80 * 1024;
-const MOST_KEPT = 32;
+const MOST_KEPT = 64;
 
 const smallBlocks: Uint8Array[] = [];
 const largeBlocks: Uint8Array[] = [];

@@ -5,6 +5,7 @@ import type { Socket } from "../transport/types.ts";
 import { borrowBlock, LARGE_BLOCK, returnBlock } from "./_blocks.ts";
 import { Countdown, NEVER } from "./_clock.ts";
 import { Deferred, DONE, handled } from "./_promises.ts";
+import { type BatchMember, batchSent, isCrowded, joinBatch } from "./_write_batch.ts";
 
 /** Below this many bytes, a copy is cheaper than a write of their own. */
 const GATHER_BELOW = 16 * 1024;
@@ -19,6 +20,8 @@ export interface OutboxOwner {
   onWriteFailure(error: unknown): void;
 }
 
+let outboxCount = 0;
+
 interface Piece {
   bytes: Uint8Array;
   /** The block that `bytes` lies in, unless they are the caller's. */
@@ -26,7 +29,8 @@ interface Piece {
 }
 
 /** What is on its way to a socket. Small pieces are gathered into one write; large ones are sent where they lie. */
-export class Outbox {
+export class Outbox implements BatchMember {
+  readonly id: number = ++outboxCount;
   /** How long one write may stall. */
   timeout: number = NEVER;
   /** While set, `commit` leaves small output for a later `uncork`, so that several messages share a write. */
@@ -72,6 +76,18 @@ export class Outbox {
     this.#grow(text.length);
   }
 
+  /** Adds a byte string and then `size` bytes of UTF-8 text, in one call to the encoder where it can. */
+  addFramedText(before: string, text: string, size: number): void {
+    const total = before.length + size;
+    // As in addByteString, the count is right only if `before` is ASCII.
+    if (total < GATHER_BELOW && writeUtf8(before + text, this.#makeRoom(total + 4), this.#used) === total) {
+      this.#grow(total);
+    } else {
+      this.addByteString(before);
+      this.add(text, size);
+    }
+  }
+
   /** Adds `size` bytes: text as UTF-8, or bytes, which must then stay unchanged until they are committed. */
   add(data: string | Uint8Array, size: number): void {
     if (typeof data === "string") {
@@ -87,9 +103,21 @@ export class Outbox {
     }
   }
 
-  /** Sends what was added, unless it is small and corked. Resolves when the caller may add more. */
+  /** Sends what was added: now or, if it is small and corked, by the end of this turn. Resolves when it has gone. */
   commit(): Promise<void> {
-    return this.corked && !this.backlogged && !this.#busy && !this.closed ? DONE : this.flush();
+    return this.corked && !this.backlogged && !this.#busy && !this.closed ? batchSent() : this.flush();
+  }
+
+  /** Corks until the next batch if other connections are busy too, and otherwise sends what there is. */
+  uncorkSoon(): void {
+    if (isCrowded(this)) this.corkForTurn();
+    else this.uncork();
+  }
+
+  /** Corks until the end of this turn at the latest. */
+  corkForTurn(): void {
+    this.corked = true;
+    joinBatch(this);
   }
 
   uncork(): void {

@@ -171,8 +171,12 @@ export abstract class OutgoingMessage {
       }
       if (isEnd) after += hasTrailers ? `0\r\n${formatFields(trailers)}\r\n` : "0\r\n\r\n";
     }
-    if (before !== "") outbox.addByteString(before);
-    if (size > 0 && !this.omitsBody) outbox.add(data as string | Uint8Array, size);
+    const hasData = size > 0 && !this.omitsBody;
+    if (hasData && typeof data === "string") outbox.addFramedText(before, data, size);
+    else {
+      if (before !== "") outbox.addByteString(before);
+      if (hasData) outbox.add(data as Uint8Array, size);
+    }
     if (after !== "") outbox.addByteString(after);
     this.written += size;
   }

@@ -1,6 +1,7 @@
 // Turns what each runtime throws into one class and code for each fault.
 
 import { NetkitError, OsError, TlsError, ValueError } from "../errors.ts";
+import { authorityOf } from "./_authority.ts";
 import type { Address } from "./types.ts";
 
 /** Deno's classes, for the errors that it gives no `code`. */
@@ -33,7 +34,7 @@ const REASONS: Record<string, string> = {
 export function showAddress(address: Address | undefined): string {
   if (address === undefined) return "the peer";
   if ("path" in address) return address.path === "" ? "the peer" : JSON.stringify(address.path);
-  return `${address.hostname.includes(":") ? `[${address.hostname}]` : address.hostname}:${address.port}`;
+  return authorityOf(address);
 }
 
 function partsOf(error: unknown): { name: string; code: string; message: string } {

@@ -1,6 +1,13 @@
 import { checkSignal } from "../_abort.ts";
 import { checkMethod, checkTarget } from "../message/_syntax.ts";
-import { type FieldsInit, type FieldValue, flatFields, forEachField, HeaderFields } from "../message/fields.ts";
+import {
+  appendField,
+  type FieldsInit,
+  type FieldValue,
+  flatFields,
+  forEachField,
+  HeaderFields,
+} from "../message/fields.ts";
 import type { ClientResponse } from "../reader.ts";
 import { type Payload, payloadOf } from "./_payload.ts";
 import { checkProgressCallback, overrideSettings, type Settings } from "./_settings.ts";
@@ -69,7 +76,7 @@ export function addCredentials(given: GivenFields, { credentials }: Location): v
 }
 
 function addGiven(given: GivenFields, name: string, value: FieldValue): void {
-  given.fields.add(name, value);
+  appendField(flatFields(given.fields), name, value);
   if (value === null) (given.omitted ??= new Set()).add(name.toLowerCase());
 }
 

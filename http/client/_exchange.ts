@@ -157,6 +157,8 @@ export class Exchange implements ChannelListener, BodyObserver, MessageObserver 
       return;
     }
     if (payload === undefined && omitted?.has("content-length")) this.#message.framing ??= 0;
+    // A new connection is written to before it is read from, which a socket of the user's may count on.
+    if (this.#link.reused) this.#channel.outbox.uncorkSoon();
     this.#message.end(payload?.content as string | Uint8Array | undefined, undefined);
     this.#onSent();
   }

@@ -1,9 +1,9 @@
 import { HttpRequestError, ReadAbortedError } from "../../errors.ts";
+import { authorityOf } from "../../transport/_authority.ts";
 import type { HttpConnection } from "../connection.ts";
 import { ClientRequest } from "../writer.ts";
 import { countInterim } from "./_interim.ts";
 import type { Route } from "./_route.ts";
-import { authorityOf } from "./_url.ts";
 
 /** Asks an HTTP proxy for a tunnel to the route's origin (RFC 9110, section 9.3.6). */
 export async function requestTunnel(connection: HttpConnection, route: Route, userAgent: string): Promise<void> {

@@ -71,11 +71,6 @@ export function locationOf(url: URL): Location {
   return { origin, path, href: origin.href + path, credentials };
 }
 
-/** `host:port`, as CONNECT wants it. */
-export function authorityOf({ hostname, port }: { hostname: string; port: number }): string {
-  return hostname.includes(":") ? `[${hostname}]:${port}` : `${hostname}:${port}`;
-}
-
 /** Gives a byte string. A `%` that starts no escape stays. */
 export function percentDecode(text: string): string {
   return text.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));

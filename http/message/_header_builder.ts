@@ -30,6 +30,9 @@ const STATUS_LINE = /^(?:HTTP(?:\/(\d+)(?:\.(\d+))?)?|ICY)[ \t]+([1-9]\d\d)(?!\d
 
 export function buildResponseHeader(text: string, scan: HeaderScanner): ResponseHeader {
   const line = text.slice(scan.lineStart, scan.fieldsStart);
+  if (line === "HTTP/1.1 200 OK\r\n") {
+    return { kind: "Response", status: 200, reason: "OK", version: "HTTP/1.1", fields: buildFields(text, scan) };
+  }
   const match = STATUS_LINE.exec(line);
   if (match === null) {
     throw responseFault(400, "BAD_START_LINE", `Cannot read the response: ${show(line)} is not a status line`);

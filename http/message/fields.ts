@@ -117,13 +117,13 @@ export class HeaderFields implements Iterable<[string, string]> {
   #find(name: string, from: number): number {
     const spans = this.#spans;
     if (spans !== undefined) {
-      for (let i = from * 3; i < spans.length; i += 3) {
-        if (spans[i + 1] - spans[i] === name.length && matchesAt(this.#text, spans[i], name)) return i / 3;
+      for (let index = from, at = from * 3; at < spans.length; index++, at += 3) {
+        if (spans[at + 1] - spans[at] === name.length && matchesAt(this.#text, spans[at], name)) return index;
       }
       return -1;
     }
     const flat = this.#flatten();
-    for (let i = from * 2; i < flat.length; i += 2) if (sameName(flat[i], name)) return i / 2;
+    for (let at = from * 2; at < flat.length; at += 2) if (sameName(flat[at], name)) return at >> 1;
     return -1;
   }
 
@@ -177,7 +177,8 @@ function badFields(found: unknown): ValueError {
   );
 }
 
-function appendField(flat: string[], name: string, value: FieldValue): void {
+/** Checks a field, and adds its lines to `flat`. */
+export function appendField(flat: string[], name: string, value: FieldValue): void {
   if (!isToken(name)) {
     throw new ValueError(
       "BAD_FIELD_NAME",

@@ -5,6 +5,7 @@ import { Countdown } from "../_clock.ts";
 import type { BodyObserver } from "../_incoming_body.ts";
 import type { Farewell, OutgoingResponse, ResponseObserver } from "../_outgoing_response.ts";
 import { DONE } from "../_promises.ts";
+import { isBatchPromise } from "../_write_batch.ts";
 import type { HttpConnection } from "../connection.ts";
 import { UNTIL_CLOSE } from "../message/_framing.ts";
 import type { RequestHeader } from "../message/header.ts";
@@ -78,7 +79,7 @@ export class Exchange implements BodyObserver, ResponseObserver {
     } catch (error) {
       return this.#onThrow(error);
     }
-    if (result === DONE || result === undefined) this.#onReturn(undefined);
+    if (result === undefined || result === DONE || isBatchPromise(result)) this.#onReturn(undefined);
     else Promise.resolve(result).then((value) => this.#onReturn(value), (error) => this.#onThrow(error));
   }
 

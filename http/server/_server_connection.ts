@@ -1,5 +1,4 @@
 import { HttpError, TlsError } from "../../errors.ts";
-import { nextTurn } from "../../transport/host/timers.ts";
 import type { Socket } from "../../transport/types.ts";
 import type { Channel, ChannelListener } from "../_channel.ts";
 import { Countdown } from "../_clock.ts";
@@ -37,7 +36,6 @@ export class ServerConnection implements ChannelListener, ExchangeOwner {
   #exchange: Exchange | undefined;
   #hasServed = false;
   #advancing = false;
-  #uncorkScheduled = false;
   #farewell: Farewell | undefined;
 
   constructor(socket: Socket, settings: ServerSettings, onClosed: (connection: ServerConnection) => void) {
@@ -124,8 +122,10 @@ export class ServerConnection implements ChannelListener, ExchangeOwner {
     this.#advancing = outbox.corked = true;
     while (this.#exchange === undefined && this.#serveNext());
     this.#advancing = false;
-    if (this.#exchange === undefined || outbox.size === 0) outbox.uncork();
-    else this.#uncorkSoon();
+    if (outbox.size === 0) outbox.uncork();
+    else if (this.#exchange === undefined) outbox.uncorkSoon();
+    // A handler that is about to finish still shares the write; a slow one holds up nobody's response.
+    else outbox.corkForTurn();
     this.#channel.refill();
   }
 
@@ -181,16 +181,6 @@ export class ServerConnection implements ChannelListener, ExchangeOwner {
   #idle(): void {
     this.#phase = "idle";
     this.#deadline.start(this.shuttingDown ? IDLE_AT_SHUTDOWN : this.settings.timeouts.keepAlive);
-  }
-
-  /** A handler that is about to finish still shares the write; a slow one holds up nobody's response. */
-  #uncorkSoon(): void {
-    if (this.#uncorkScheduled) return;
-    this.#uncorkScheduled = true;
-    nextTurn(() => {
-      this.#uncorkScheduled = false;
-      this.#channel.outbox.uncork();
-    });
   }
 
   #onDeadline(limit: number): void {

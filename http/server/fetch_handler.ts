@@ -31,50 +31,31 @@ const QUIET_AFTER_DEPARTURE = 300;
  * ```
  */
 export function fetchHandler(
-  fetch: (
-    request: Request,
-    context: { req: ServerRequest },
-  ) => Response | Promise<Response>,
+  fetch: (request: Request, context: { req: ServerRequest }) => Response | Promise<Response>,
 ): Handler {
   if (typeof fetch !== "function") {
     throw new ValueError(
       "BAD_HANDLER",
-      `Cannot serve ${
-        show(fetch)
-      }: expected a function, as in fetchHandler(app.fetch)`,
+      `Cannot serve ${show(fetch)}: expected a function, as in fetchHandler(app.fetch)`,
     );
   }
   return async (req, res) => {
     const response = await fetch(toWebRequest(req), { req });
-    if (
-      typeof response?.status !== "number" || response.headers === undefined
-    ) {
+    if (typeof response?.status !== "number" || response.headers === undefined) {
       throw new ValueError(
         "BAD_HANDLER",
-        `Cannot answer with ${
-          show(response)
-        }: expected the handler to return a Response`,
+        `Cannot answer with ${show(response)}: expected the handler to return a Response`,
       );
     }
     // Bun makes up some fields from the body, and only while that is untouched.
-    const fields = [...response.headers].filter(([name]) =>
-      name !== "transfer-encoding"
-    );
+    const fields = [...response.headers].filter(([name]) => name !== "transfer-encoding");
     res.writeHead(response.status, fields, response.statusText || undefined);
-    const body = response.body === null
-      ? undefined
-      : await knownSoon(response.body);
-    await (body instanceof ReadableStream
-      ? pipe(body, req, res)
-      : res.end(body));
+    const body = response.body === null ? undefined : await knownSoon(response.body);
+    await (body instanceof ReadableStream ? pipe(body, req, res) : res.end(body));
   };
 }
 
-async function pipe(
-  stream: ReadableStream<Uint8Array>,
-  req: ServerRequest,
-  res: ServerResponse,
-): Promise<void> {
+async function pipe(stream: ReadableStream<Uint8Array>, req: ServerRequest, res: ServerResponse): Promise<void> {
   const reader = stream.getReader();
   const { signal } = req;
   let gaveUp = false;
@@ -83,10 +64,7 @@ async function pipe(
     gaveUp = true;
     reader.cancel(signal.reason).catch(ignore);
   });
-  const watchQuiet = () =>
-    isReading && signal.aborted
-      ? quiet.start(QUIET_AFTER_DEPARTURE)
-      : quiet.pause();
+  const watchQuiet = () => isReading && signal.aborted ? quiet.start(QUIET_AFTER_DEPARTURE) : quiet.pause();
   const stopListening = onAbort(signal, watchQuiet);
   try {
     await res.write("");

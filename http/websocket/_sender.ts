@@ -39,7 +39,9 @@ export class Sender {
       outbox.add(data, size);
     }
     this.written += header + size;
-    return outbox.flush();
+    if (opcode >= CLOSE) return outbox.flush();
+    outbox.uncorkSoon();
+    return outbox.commit();
   }
 
   answerPing(payload: Uint8Array): void {

@@ -36,7 +36,7 @@ export class ReadSpace {
     if (count === bulk.length) {
       this.#level = Math.min(this.#level + 1, BULK_SIZES.length - 1);
       this.#borrow();
-    }
+    } else if (this.#level === 0 && count > SLAB_SIZE) this.#borrow(); // Or each such burst would take two reads.
     return bulk.slice(0, count);
   }
 

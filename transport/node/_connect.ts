@@ -5,7 +5,10 @@ import { checkClientTls } from "../_tls_options.ts";
 import type { Address, ConnectOptions, Socket } from "../types.ts";
 import { NodeSocket } from "./_socket.ts";
 
-/** Every outgoing connection reads into this, and its bytes are copied out before the next read. */
+/**
+ * Every outgoing connection reads into this, and its bytes are copied out before the next read.
+ * Larger copies would cost more, since the allocator would take fresh pages for each.
+ */
 let landing: Uint8Array | undefined;
 
 /** `Transport.connect` by `node:net`. */
@@ -18,9 +21,17 @@ export async function connect(options: ConnectOptions): Promise<Socket> {
   return await abortable(plain.secureWith(checked), signal, () => plain.close());
 }
 
+/** `slice` first fills its result with zeros, which doubles the cost of a large copy. */
+function copyOut(buffer: Uint8Array, count: number): Uint8Array {
+  if (count < 4096) return buffer.slice(0, count);
+  const copy = new Uint8Array(Buffer.allocUnsafeSlow(count).buffer, 0, count);
+  copy.set(buffer.subarray(0, count));
+  return copy;
+}
+
 function dial(address: Address, signal: AbortSignal | undefined): Promise<NodeSocket> {
   let socket: NodeSocket;
-  const buffer = landing ??= new Uint8Array(256 * 1024);
+  const buffer = landing ??= new Uint8Array(64 * 1024);
   const stream = process.getBuiltinModule("node:net").connect({
     ...("path" in address ? address : { host: address.hostname, port: address.port, noDelay: true }),
     allowHalfOpen: true,
@@ -28,7 +39,7 @@ function dial(address: Address, signal: AbortSignal | undefined): Promise<NodeSo
     onread: {
       buffer,
       callback(count) {
-        socket.arrived(buffer.slice(0, count));
+        socket.arrived(copyOut(buffer, count));
         return true;
       },
     },
