@@ -8,10 +8,7 @@ const COLOURS = {
 const TICKS = [0.25, 0.5, 1, 2, 4, 8];
 const [WIDTH, LEFT, TOP, ROW, GAP] = [880, 230, 70, 13, 10];
 
-const x = (ratio) =>
-  Math.round(
-    LEFT + 40 + 100 * Math.log2(Math.min(10, Math.max(0.2, ratio)) / TICKS[0]),
-  );
+const x = (ratio) => Math.round(LEFT + 40 + 100 * Math.log2(Math.min(10, Math.max(0.2, ratio)) / TICKS[0]));
 const text = (left, top, content, attributes = "") => `<text x="${left}" y="${top}" ${attributes}>${content}</text>`;
 
 export function drawChart(results, runtimeNames) {
@@ -21,26 +18,23 @@ export function drawChart(results, runtimeNames) {
     if (title !== results[i - 1]?.title) {
       bars.push(text(12, (y += GAP) + 10, title, 'font-size="12"'));
     }
-    const [from, to] = [
-      x(Math.min(1, ratio.median)),
-      x(Math.max(1, ratio.median)),
-    ];
+    const [from, to] = [x(Math.min(1, ratio.median)), x(Math.max(1, ratio.median))];
     bars.push(
       `<rect x="${from}" y="${y}" width="${Math.max(1, to - from)}" height="${ROW - 2}" fill="${COLOURS[runtime]}"/>`,
-      text(
-        to + 5,
-        y + 9,
-        `${ratio.median.toFixed(2)}× ${peerName}`,
-        'font-size="10"',
-      ),
+      text(to + 5, y + 9, `${ratio.median.toFixed(2)}× ${peerName}`, 'font-size="10"'),
     );
     y += ROW;
   }
-  const grid = TICKS.flatMap((tick) => [
+  const grid = TICKS.flatMap((
+    tick,
+  ) => [
     `<path d="M${x(tick)} ${TOP}V${y + 4}" stroke="${tick === 1 ? "#333" : "#e4e4e4"}"/>`,
     text(x(tick), TOP - 6, `${tick}×`, 'font-size="11" text-anchor="middle"'),
   ]);
-  const legend = Object.entries(runtimeNames).flatMap(([runtime, name], i) => [
+  const legend = Object.entries(runtimeNames).flatMap((
+    [runtime, name],
+    i,
+  ) => [
     `<rect x="${12 + i * 80}" y="33" width="10" height="10" fill="${COLOURS[runtime]}"/>`,
     text(26 + i * 80, 42, name, 'font-size="11"'),
   ]);

@@ -47,14 +47,7 @@ export function certificate() {
   const [path, keyPath] = [join(scratch, "cert.pem"), join(scratch, "key.pem")];
   const options = "-x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=bench " +
     "-addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE";
-  execFileSync("openssl", [
-    "req",
-    ...options.split(" "),
-    "-keyout",
-    keyPath,
-    "-out",
-    path,
-  ], { stdio: "pipe" });
+  execFileSync("openssl", ["req", ...options.split(" "), "-keyout", keyPath, "-out", path], { stdio: "pipe" });
   return made = {
     path,
     keyPath,
@@ -66,19 +59,10 @@ export function certificate() {
 }
 
 /** Starts a script of subjects/, and gives its first words and `ask`, which has it work once and report. */
-export async function startSubject(
-  runtime,
-  script,
-  settings,
-  core = SUBJECT_CORE,
-) {
+export async function startSubject(runtime, script, settings, core = SUBJECT_CORE) {
   const flags = runtime === "deno" ? ["run", "--allow-all"] : [];
   const path = join(import.meta.dirname, "subjects", script);
-  const child = start(core, runtimes[runtime], [
-    ...flags,
-    path,
-    JSON.stringify(settings),
-  ]);
+  const child = start(core, runtimes[runtime], [...flags, path, JSON.stringify(settings)]);
   const lines = createInterface({ input: child.stdout })
     [Symbol.asyncIterator]();
   const answer = async () => {
@@ -101,27 +85,9 @@ export async function runWrk(url, { depth = 1, close = false }) {
     ...close && { Connection: "close" },
   };
   const lines = Object.entries(fields).map(([name, value]) => `${name}: ${value}\r\n`).join("");
-  const ending = item("", BROWSER_FIELDS["Accept-Language"]).slice(
-    '{"path":"'.length,
-  );
-  const args = [
-    "-t1",
-    "-c64",
-    "-d1s",
-    "-s",
-    join(import.meta.dirname, "load.lua"),
-    url,
-    "--",
-    depth,
-    ending,
-    lines,
-  ];
-  const { stdout } = await promisify(execFile)("taskset", [
-    "-c",
-    LOAD_CORE,
-    "wrk",
-    ...args,
-  ]);
+  const ending = item("", BROWSER_FIELDS["Accept-Language"]).slice('{"path":"'.length);
+  const args = ["-t1", "-c64", "-d1s", "-s", join(import.meta.dirname, "load.lua"), url, "--", depth, ending, lines];
+  const { stdout } = await promisify(execFile)("taskset", ["-c", LOAD_CORE, "wrk", ...args]);
   const result = JSON.parse(stdout.trim().split("\n").at(-1));
   if (result.failed > 0 || result.count === 0) {
     throw new Error(`${result.failed} of ${result.count} requests failed`);
@@ -135,9 +101,9 @@ export async function startNginx(secure) {
   await once(probe, "listening");
   const { port } = probe.address();
   await once(probe.close(), "close");
-  const temporaries = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((
-    name,
-  ) => `${name}_temp_path ${scratch};`);
+  const temporaries = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((name) =>
+    `${name}_temp_path ${scratch};`
+  );
   const config = `daemon off; master_process off; pid ${scratch}/nginx.pid; events {}
     http { access_log off; keepalive_requests 100000000; ${temporaries.join(" ")} default_type application/json;
       ssl_certificate ${certificate().path}; ssl_certificate_key ${certificate().keyPath}; ssl_protocols TLSv1.3;
@@ -145,12 +111,7 @@ export async function startNginx(secure) {
     item("$uri", "$http_accept_language")
   }'; } }`;
   writeFileSync(join(scratch, "nginx.conf"), config);
-  start(LOAD_CORE, "nginx", [
-    "-e",
-    "stderr",
-    "-c",
-    join(scratch, "nginx.conf"),
-  ]);
+  start(LOAD_CORE, "nginx", ["-e", "stderr", "-c", join(scratch, "nginx.conf")]);
   for (let tries = 0; tries < 100; tries++) {
     const socket = connect(port, "127.0.0.1");
     const isUp = await once(socket, "connect").then(() => true, () => false);

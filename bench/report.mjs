@@ -49,36 +49,17 @@ function versions() {
 
 export function writeDocs(results, rounds) {
   const rows = results.map((result, i) =>
-    cells(
-      result.title === results[i - 1]?.title ? { ...result, title: "" } : result,
-    )
+    cells(result.title === results[i - 1]?.title ? { ...result, title: "" } : result)
   );
-  const heading = [
-    "Work",
-    "Runtime",
-    "netkit",
-    "Peer",
-    "Floor",
-    "Ratio (spread)",
-    "Target",
-  ];
+  const heading = ["Work", "Runtime", "netkit", "Peer", "Floor", "Ratio (spread)", "Target"];
   const table = [heading, heading.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`).join("\n");
   const setting = `${rounds} rounds on ${cpus().length} cores of ${cpus()[0].model}, Linux. ${versions()}.`;
   const path = join(root, "docs/performance.md");
   const figures = `<!-- figures -->\n\n${setting}\n\n${table}\n\n<!-- /figures -->`;
-  writeFileSync(
-    path,
-    readFileSync(path, "utf8").replace(
-      /<!-- figures -->.*<!-- \/figures -->/s,
-      () => figures,
-    ),
-  );
+  writeFileSync(path, readFileSync(path, "utf8").replace(/<!-- figures -->.*<!-- \/figures -->/s, () => figures));
   run(runtimes.deno, ["fmt", "--quiet", path]);
   const charted = results.filter(({ title, ratio }) =>
     ratio !== undefined && /^(Client|Server|WebSocket|Hono)/.test(title)
   );
-  writeFileSync(
-    join(root, "docs/performance.svg"),
-    drawChart(charted, RUNTIME_NAMES),
-  );
+  writeFileSync(join(root, "docs/performance.svg"), drawChart(charted, RUNTIME_NAMES));
 }

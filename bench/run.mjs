@@ -20,18 +20,14 @@ const { values, positionals } = parseArgs({
 });
 const unknown = positionals.find((name) => !Object.hasOwn(scenarios, name));
 if (unknown) {
-  throw new Error(
-    `There is no scenario ${unknown}: expected any of ${Object.keys(scenarios).join(", ")}`,
-  );
+  throw new Error(`There is no scenario ${unknown}: expected any of ${Object.keys(scenarios).join(", ")}`);
 }
 if (values.write && (positionals.length > 0 || values.runtime)) {
   throw new Error("--write needs a full run");
 }
 const missing = ["wrk", "nginx", "openssl", "taskset"].filter((tool) => spawnSync(tool, ["-v"]).error);
 if (missing.length > 0) {
-  throw new Error(
-    `Install ${missing.join(" and ")} first; Debian has them all`,
-  );
+  throw new Error(`Install ${missing.join(" and ")} first; Debian has them all`);
 }
 
 const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
@@ -54,9 +50,7 @@ async function compare(scenario, runtime) {
     runtime,
     peerName: scenario.peers[family],
     bar: scenario.bars?.[family],
-    ...Object.fromEntries(
-      Object.entries(costs).map(([who, rounds]) => [who, median(rounds)]),
-    ),
+    ...Object.fromEntries(Object.entries(costs).map(([who, rounds]) => [who, median(rounds)])),
     ratio: ratios &&
       {
         median: median(ratios),
@@ -70,9 +64,7 @@ install("tests");
 install("bench");
 run("npm", ["run", "--silent", "build"]);
 const results = [];
-for (
-  const name of positionals.length > 0 ? positionals : Object.keys(scenarios)
-) {
+for (const name of positionals.length > 0 ? positionals : Object.keys(scenarios)) {
   for (const runtime of values.runtime?.split(",") ?? Object.keys(runtimes)) {
     results.push(await compare(scenarios[name], runtime));
     console.log(describe(results.at(-1)));

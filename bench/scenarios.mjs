@@ -38,15 +38,7 @@ const underClient = (work, scheme, settings) => (runtime) =>
   each(["netkit", "peer"], async (who) => {
     const server = await startSubject(runtime, "server.mjs", { work, who });
     const url = `${scheme}://127.0.0.1:${server.port}`;
-    return costOf(
-      server,
-      (await startSubject(
-        "node",
-        "client.mjs",
-        { work, url, ...settings },
-        LOAD_CORE,
-      )).ask,
-    );
+    return costOf(server, (await startSubject("node", "client.mjs", { work, url, ...settings }, LOAD_CORE)).ask);
   });
 
 async function worker(runtime, script, settings, measure = "cpu") {
@@ -57,10 +49,7 @@ async function worker(runtime, script, settings, measure = "cpu") {
 const againstNginx = (secure) => async (runtime) => {
   const url = await startNginx(secure);
   const contenders = ["netkit", "peer", ...secure ? [] : ["floor"]];
-  return each(
-    contenders,
-    (who) => worker(runtime, "client.mjs", { work: "json", who, url, count: 25_000 }),
-  );
+  return each(contenders, (who) => worker(runtime, "client.mjs", { work: "json", who, url, count: 25_000 }));
 };
 
 async function streamingClient(runtime) {
@@ -69,31 +58,22 @@ async function streamingClient(runtime) {
     who: "netkit",
   }, LOAD_CORE);
   const url = `http://127.0.0.1:${port}`;
-  return each(
-    ["netkit", "peer"],
-    (who) => worker(runtime, "client.mjs", { work: "stream", who, url, count: 1 }),
-  );
+  return each(["netkit", "peer"], (who) => worker(runtime, "client.mjs", { work: "stream", who, url, count: 1 }));
 }
 
 async function blockingClient(runtime) {
   const url = await startNginx(false);
-  return each(
-    runtime.startsWith("node") ? ["netkit", "peer"] : ["netkit"],
-    (who) =>
-      worker(runtime, "client.mjs", {
-        work: "blocking",
-        who,
-        url,
-        count: who === "peer" ? 3 : 3000,
-      }, "wall"),
-  );
+  return each(runtime.startsWith("node") ? ["netkit", "peer"] : ["netkit"], (who) =>
+    worker(runtime, "client.mjs", {
+      work: "blocking",
+      who,
+      url,
+      count: who === "peer" ? 3 : 3000,
+    }, "wall"));
 }
 
 const part = (work, count) => (runtime) =>
-  each(
-    ["netkit", "peer"],
-    (who) => worker(runtime, "parts.mjs", { work, who, count }),
-  );
+  each(["netkit", "peer"], (who) => worker(runtime, "parts.mjs", { work, who, count }));
 
 export const scenarios = {
   "client": {

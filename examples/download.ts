@@ -11,21 +11,13 @@ if (filename === undefined) {
 
 function showProgress(total: number, progress: number, speed: number): void {
   const share = total === 0 ? 0 : progress / total;
-  const bar = total === 0
-    ? ""
-    : `[${"#".repeat(share * 30).padEnd(30)}] ${Math.floor(share * 100)}%  `;
-  process.stderr.write(
-    `\r${bar}${strutils.formatSize(progress)}  ${strutils.formatSize(speed)}/s`
-      .padEnd(72),
-  );
+  const bar = total === 0 ? "" : `[${"#".repeat(share * 30).padEnd(30)}] ${Math.floor(share * 100)}%  `;
+  process.stderr.write(`\r${bar}${strutils.formatSize(progress)}  ${strutils.formatSize(speed)}/s`
+    .padEnd(72));
 }
 
 try {
-  await downloadFile(url, filename, {
-    resume: true,
-    timeout: 30_000,
-    onProgressChanged: showProgress,
-  });
+  await downloadFile(url, filename, { resume: true, timeout: 30_000, onProgressChanged: showProgress });
   console.error(`\nSaved ${filename}`);
 } catch (error) {
   if (!(error instanceof NetkitError)) throw error;

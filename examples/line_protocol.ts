@@ -46,7 +46,5 @@ if ("port" in listener.address) {
   console.log(`Listening on tcp://127.0.0.1:${listener.address.port}`);
 }
 for await (const socket of listener) {
-  converse(socket).catch((error) => console.error(error.message)).finally(() =>
-    socket.close()
-  );
+  converse(socket).catch((error) => console.error(error.message)).finally(() => socket.close());
 }

@@ -1,52 +1,23 @@
 // A streaming reverse proxy. Fields keep their order and letter case, and trailers and upgrades pass through.
 // Usage: reverse_proxy.ts PORT UPSTREAM_ORIGIN
 import process from "node:process";
-import {
-  AsyncHttpClient,
-  HeaderFields,
-  HttpError,
-  serve,
-  type ServerRequest,
-  type Socket,
-} from "netkit";
+import { AsyncHttpClient, HeaderFields, HttpError, serve, type ServerRequest, type Socket } from "netkit";
 
-const [port = "8080", upstream = "http://127.0.0.1:3000"] = process.argv.slice(
-  2,
-);
-const client = new AsyncHttpClient({
-  userAgent: "",
-  decompress: false,
-  maxRedirects: 0,
-});
+const [port = "8080", upstream = "http://127.0.0.1:3000"] = process.argv.slice(2);
+const client = new AsyncHttpClient({ userAgent: "", decompress: false, maxRedirects: 0 });
 
 /** Drops the fields that are about one connection (RFC 9110, section 7.6.1). */
 function endToEnd(fields: HeaderFields, keepUpgrade: boolean): HeaderFields {
   const copy = new HeaderFields(fields);
-  const named = (fields.get("connection") ?? "").split(",").map((name) =>
-    name.trim()
-  );
-  for (
-    const name of [
-      ...named,
-      "connection",
-      "keep-alive",
-      "proxy-connection",
-      "transfer-encoding",
-      "upgrade",
-    ]
-  ) {
+  const named = (fields.get("connection") ?? "").split(",").map((name) => name.trim());
+  for (const name of [...named, "connection", "keep-alive", "proxy-connection", "transfer-encoding", "upgrade"]) {
     copy.delete(name);
   }
-  return keepUpgrade
-    ? copy.add("Connection", "Upgrade").add("Upgrade", fields.get("upgrade"))
-    : copy;
+  return keepUpgrade ? copy.add("Connection", "Upgrade").add("Upgrade", fields.get("upgrade")) : copy;
 }
 
 async function forward(req: ServerRequest) {
-  const headers = endToEnd(req.fields, req.fields.has("upgrade")).add(
-    "Via",
-    "1.1 netkit",
-  );
+  const headers = endToEnd(req.fields, req.fields.has("upgrade")).add("Via", "1.1 netkit");
   try {
     return await client.request(upstream, {
       method: req.method,
@@ -57,9 +28,7 @@ async function forward(req: ServerRequest) {
       signal: req.signal,
     });
   } catch (cause) {
-    throw cause instanceof HttpError || req.signal.aborted
-      ? cause
-      : new HttpError(502, "Bad Gateway", { cause });
+    throw cause instanceof HttpError || req.signal.aborted ? cause : new HttpError(502, "Bad Gateway", { cause });
   }
 }
 
@@ -75,11 +44,7 @@ const server = await serve({ port: Number(port) }, async (req, res) => {
   const answer = await forward(req);
   if (answer.status !== 101) {
     try {
-      res.writeHead(
-        answer.status,
-        endToEnd(answer.fields, false),
-        answer.reason,
-      );
+      res.writeHead(answer.status, endToEnd(answer.fields, false), answer.reason);
       if (!answer.fields.has("content-length")) await res.write(""); // An event stream's header must not wait.
       for await (const piece of answer) await res.write(piece);
       return await res.end(undefined, answer.metadata.trailers);

@@ -9,11 +9,8 @@ if (files.length === 0) {
   process.exit(2);
 }
 
-const form = new MultipartData({ comment: "Sent by netkit" }).addFiles(
-  files.map((path) => ["file", path] as const),
-);
+const form = new MultipartData({ comment: "Sent by netkit" }).addFiles(files.map((path) => ["file", path] as const));
 const answer = await postContent(url, form, {
-  onUploadProgress: (total, progress) =>
-    console.error(`Sent ${progress} of ${total} bytes`),
+  onUploadProgress: (total, progress) => console.error(`Sent ${progress} of ${total} bytes`),
 });
 console.log(answer);

@@ -22,29 +22,20 @@ const headers = BROWSER_FIELDS;
 const newClient = async () => new (await import(netkitUrl())).AsyncHttpClient();
 
 function checkItem(i, type, body) {
-  check(
-    type === "application/json" && body.path === `/items/${i}`,
-    `${JSON.stringify(body)} for item ${i}`,
-  );
+  check(type === "application/json" && body.path === `/items/${i}`, `${JSON.stringify(body)} for item ${i}`);
 }
 
 /** Gives `send(bytes)`, which resolves at the next read: the runtime's socket, and no parsing. */
 async function rawConnection() {
   const [hostname, port] = ["127.0.0.1", Number(new URL(url).port)];
   if (runtime === "deno") {
-    const [conn, buffer] = [
-      await Deno.connect({ hostname, port }),
-      new Uint8Array(4096),
-    ];
+    const [conn, buffer] = [await Deno.connect({ hostname, port }), new Uint8Array(4096)];
     return (bytes) => conn.write(bytes).then(() => conn.read(buffer));
   }
   let answered;
   const socket = runtime === "bun"
     ? await Bun.connect({ hostname, port, socket: { data: () => answered() } })
-    : process.getBuiltinModule("node:net").connect(port, hostname).on(
-      "data",
-      () => answered(),
-    );
+    : process.getBuiltinModule("node:net").connect(port, hostname).on("data", () => answered());
   return (bytes) => new Promise((resolve) => (answered = resolve, socket.write(bytes)));
 }
 
@@ -59,22 +50,14 @@ const clients = {
       const client = await newClient();
       return async (i) => {
         const response = await client.get(`${url}/items/${i}`, { headers });
-        checkItem(
-          i,
-          response.headers.get("content-type"),
-          await response.json(),
-        );
+        checkItem(i, response.headers.get("content-type"), await response.json());
       };
     },
     async node() {
       const { request } = await import("undici");
       return async (i) => {
         const response = await request(`${url}/items/${i}`, { headers });
-        checkItem(
-          i,
-          response.headers["content-type"],
-          await response.body.json(),
-        );
+        checkItem(i, response.headers["content-type"], await response.body.json());
       };
     },
     web: () => async (i) => {
@@ -82,26 +65,18 @@ const clients = {
       checkItem(i, response.headers.get("content-type"), await response.json());
     },
     async floor() {
-      const lines = Object.entries({ Host: new URL(url).host, ...headers }).map(
-        ([name, value]) => `${name}: ${value}\r\n`,
+      const lines = Object.entries({ Host: new URL(url).host, ...headers }).map(([name, value]) =>
+        `${name}: ${value}\r\n`
       );
-      const canned = new TextEncoder().encode(
-        `GET /items/1 HTTP/1.1\r\n${lines.join("")}\r\n`,
-      );
-      const connections = await Promise.all(
-        Array.from({ length: WIDTH }, rawConnection),
-      );
+      const canned = new TextEncoder().encode(`GET /items/1 HTTP/1.1\r\n${lines.join("")}\r\n`);
+      const connections = await Promise.all(Array.from({ length: WIDTH }, rawConnection));
       return (_, lane) => connections[lane](canned);
     },
   },
   stream: {
     async netkit() {
       const client = await newClient();
-      return async () =>
-        checkGibs(
-          await client.postContent(url, gibPieces()),
-          await client.get(url),
-        );
+      return async () => checkGibs(await client.postContent(url, gibPieces()), await client.get(url));
     },
     node: () => async () => {
       const http = process.getBuiltinModule("node:http");
@@ -110,10 +85,7 @@ const clients = {
         if (!upload.write(PIECE)) await once(upload, "drain");
       }
       const [answer] = await once(upload.end(), "response");
-      await checkGibs(
-        (await answer.toArray()).join(""),
-        (await once(http.get(url), "response"))[0],
-      );
+      await checkGibs((await answer.toArray()).join(""), (await once(http.get(url), "response"))[0]);
     },
     web: () => async () => {
       const answer = await fetch(url, {
@@ -143,13 +115,8 @@ const clients = {
   websocket: {
     async node() {
       const { WebSocket } = await import("ws");
-      const message = Buffer.from(
-        Uint8Array.from({ length: size }, (_, i) => i * 7),
-      );
-      const sockets = Array.from(
-        { length: WIDTH },
-        () => new WebSocket(url, { perMessageDeflate: false }),
-      );
+      const message = Buffer.from(Uint8Array.from({ length: size }, (_, i) => i * 7));
+      const sockets = Array.from({ length: WIDTH }, () => new WebSocket(url, { perMessageDeflate: false }));
       await Promise.all(sockets.map((socket) => once(socket, "open")));
       return (_, lane) =>
         new Promise((resolve) => sockets[lane].once("message", resolve).send(message))
@@ -159,10 +126,7 @@ const clients = {
 };
 
 async function checkGibs(uploaded, download) {
-  check(
-    Number(uploaded) === 2 ** 30 && await measureStream(download) === 2 ** 30,
-    "a stream is not 1 GiB long",
-  );
+  check(Number(uploaded) === 2 ** 30 && await measureStream(download) === 2 ** 30, "a stream is not 1 GiB long");
 }
 
 const call = await clients[work]

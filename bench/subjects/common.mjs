@@ -6,10 +6,7 @@ export const runtime = globalThis.Deno ? "deno" : globalThis.Bun ? "bun" : "node
 
 /** Each runtime gets netkit as its users do: Node the build, Deno and Bun the source. */
 export const netkitUrl = (entry = "") =>
-  new URL(
-    runtime === "node" ? `../../dist${entry}/mod.js` : `../..${entry}/mod.ts`,
-    import.meta.url,
-  ).href;
+  new URL(runtime === "node" ? `../../dist${entry}/mod.js` : `../..${entry}/mod.ts`, import.meta.url).href;
 
 /** With `Host`, which each client adds, these make ten fields. */
 export const BROWSER_FIELDS = {
@@ -40,10 +37,7 @@ export const PIECES_IN_GIB = 2 ** 30 / PIECE.length;
 export async function measureStream(pieces) {
   let size = 0;
   for await (const piece of pieces) {
-    check(
-      piece[0] === 0x61 && piece[piece.length - 1] === 0x61,
-      "a piece of the stream is wrong",
-    );
+    check(piece[0] === 0x61 && piece[piece.length - 1] === 0x61, "a piece of the stream is wrong");
     size += piece.length;
   }
   return size;

@@ -9,9 +9,9 @@ const netkit = await import(netkitUrl());
 let seed = 1;
 const random = () => (seed = seed * 48271 % 2147483647) / 2147483647;
 
-const lines = Object.entries({ Host: "shop.example", ...BROWSER_FIELDS }).map((
-  [name, value],
-) => `${name}: ${value}\r\n`);
+const lines = Object.entries({ Host: "shop.example", ...BROWSER_FIELDS }).map(([name, value]) =>
+  `${name}: ${value}\r\n`
+);
 const requests = Array.from(
   { length: 100 },
   (_, i) => Buffer.from(`GET /items/${i} HTTP/1.1\r\n${lines.join("")}\r\n`),
@@ -44,14 +44,9 @@ function sortWith(sort) {
 }
 
 function distanceWith(distance) {
-  const word = (length) =>
-    Array.from({ length }, () => "abcdefghij"[Math.floor(random() * 10)]).join(
-      "",
-    );
+  const word = (length) => Array.from({ length }, () => "abcdefghij"[Math.floor(random() * 10)]).join("");
   // Each pair differs by as many substitutions as there are marks, since no word has one.
-  const pairs = [8, 16, 32, 64, 256].map((length) => word(length)).map((
-    a,
-  ) => [a, a.replace(/.(.{3})/g, "#$1")]);
+  const pairs = [8, 16, 32, 64, 256].map((length) => word(length)).map((a) => [a, a.replace(/.(.{3})/g, "#$1")]);
   return repeat(() => pairs.forEach(([a, b]) => check(distance(a, b) === a.length / 4, "wrong distance")));
 }
 
@@ -79,11 +74,7 @@ const parts = {
       parser[HTTPParser.kOnHeadersComplete] = (parsed) => void (header = parsed);
       return repeat((i) => {
         parser.execute(requests[i % 100]);
-        checkRequest(
-          i,
-          header.url,
-          header.headers[header.headers.indexOf("Accept-Language") + 1],
-        );
+        checkRequest(i, header.url, header.headers[header.headers.indexOf("Accept-Language") + 1]);
       });
     },
   },

@@ -28,12 +28,7 @@ async function listenOnNode(server) {
 }
 
 async function serveNode(handler) {
-  return listenOnNode(
-    (await import(tls ? "node:https" : "node:http")).createServer(
-      { ...tls },
-      handler,
-    ),
-  );
+  return listenOnNode((await import(tls ? "node:https" : "node:http")).createServer({ ...tls }, handler));
 }
 
 function serveFetch(fetch, bunOptions) {
@@ -55,12 +50,7 @@ async function honoApp() {
   const { Hono } = await import("hono");
   return new Hono().get(
     "/items/:id",
-    (c) =>
-      c.body(
-        item(c.req.path, c.req.header("accept-language")),
-        200,
-        JSON_FIELDS,
-      ),
+    (c) => c.body(item(c.req.path, c.req.header("accept-language")), 200, JSON_FIELDS),
   );
 }
 
@@ -68,9 +58,7 @@ async function honoApp() {
 function serveFloor() {
   const body = item("/items/1", BROWSER_FIELDS["Accept-Language"]);
   const head = `HTTP/1.1 200 OK\r\nContent-Type: application/json\r\nDate: ${new Date().toUTCString()}\r\n`;
-  const canned = new TextEncoder().encode(
-    `${head}Content-Length: ${body.length}\r\n\r\n${body}`.repeat(depth),
-  );
+  const canned = new TextEncoder().encode(`${head}Content-Length: ${body.length}\r\n\r\n${body}`.repeat(depth));
   if (runtime === "bun") {
     return Bun.listen({
       hostname,
@@ -80,20 +68,12 @@ function serveFloor() {
   }
   if (runtime === "node") {
     const answer = (socket) => socket.on("error", () => {}).on("data", () => socket.write(canned));
-    return listenOnNode(
-      process.getBuiltinModule("node:net").createServer(
-        { noDelay: true },
-        answer,
-      ),
-    );
+    return listenOnNode(process.getBuiltinModule("node:net").createServer({ noDelay: true }, answer));
   }
   const listener = Deno.listen({ hostname, port: 0 });
   const answer = async (conn) => {
     conn.setNoDelay(true);
-    for (
-      const buffer = new Uint8Array(16384);
-      await conn.read(buffer) !== null;
-    ) await conn.write(canned);
+    for (const buffer = new Uint8Array(16384); await conn.read(buffer) !== null;) await conn.write(canned);
   };
   (async () => {
     for await (const conn of listener) {
@@ -107,43 +87,29 @@ const servers = {
   json: {
     netkit: () =>
       serveNetkit(() => (req, res) =>
-        res.writeHead(200, JSON_FIELDS).end(
-          item(req.url, req.fields.get("accept-language")),
-        )
+        res.writeHead(200, JSON_FIELDS).end(item(req.url, req.fields.get("accept-language")))
       ),
     node: () =>
       serveNode((req, res) => {
         // After writeHead, node:http would send chunks; this way it sends a length, as the others do.
-        res.setHeader("Content-Type", "application/json").end(
-          item(req.url, req.headers["accept-language"]),
-        );
+        res.setHeader("Content-Type", "application/json").end(item(req.url, req.headers["accept-language"]));
       }),
     web: () =>
       serveFetch(({ url, headers }) =>
-        new Response(
-          item(url.slice(url.indexOf("/", 8)), headers.get("accept-language")),
-          { headers: JSON_FIELDS },
-        )
+        new Response(item(url.slice(url.indexOf("/", 8)), headers.get("accept-language")), { headers: JSON_FIELDS })
       ),
     floor: serveFloor,
   },
   hono: {
     netkit: () => honoApp().then((app) => serveNetkit(({ fetchHandler }) => fetchHandler(app.fetch))),
-    node: async () =>
-      listenOnNode(
-        (await import("@hono/node-server")).createAdaptorServer(
-          await honoApp(),
-        ),
-      ),
+    node: async () => listenOnNode((await import("@hono/node-server")).createAdaptorServer(await honoApp())),
     web: async () => serveFetch((await honoApp()).fetch),
   },
   stream: {
     netkit: () =>
       serveNetkit(() => async (req, res) => {
         if (req.method === "POST") {
-          return res.end(
-            String(await measureStream(req)),
-          );
+          return res.end(String(await measureStream(req)));
         }
         for (let i = 0; i < PIECES_IN_GIB; i++) await res.write(PIECE);
         await res.end();
@@ -160,9 +126,7 @@ const servers = {
       }),
     web: () =>
       serveFetch(async (request) =>
-        new Response(
-          request.method === "POST" ? String(await measureStream(request.body)) : gibStream(),
-        )
+        new Response(request.method === "POST" ? String(await measureStream(request.body)) : gibStream())
       ),
   },
   websocket: {

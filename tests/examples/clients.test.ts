@@ -1,11 +1,5 @@
 import assert from "node:assert/strict";
-import {
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -21,10 +15,7 @@ function scratch(t) {
 
 test("hello prints both sides of an exchange, and exits", async (t) => {
   const { status, stdout } = await runExample(t, "hello");
-  assert.match(
-    stdout,
-    /^> POST \/greet HTTP\/1\.1\n.*> {"name":"netkit"}\n\n< HTTP\/1\.1 200 OK\n.*< Hello, netkit!/s,
-  );
+  assert.match(stdout, /^> POST \/greet HTTP\/1\.1\n.*> {"name":"netkit"}\n\n< HTTP\/1\.1 200 OK\n.*< Hello, netkit!/s);
   assert.equal(status, 0);
 });
 
@@ -39,18 +30,9 @@ test("download reports a cut, then resumes to a full bar", async (t) => {
     );
   });
   const cut = await runExample(t, "download", url, file);
-  assert.deepEqual([cut.status, /closed the connection/.test(cut.stderr)], [
-    1,
-    true,
-  ]);
-  assert.match(
-    (await runExample(t, "download", url, file)).stderr,
-    /\[#{30}\] 100% {2}10B/,
-  );
-  assert.deepEqual(
-    [readFileSync(file, "utf8"), readdirSync(join(file, ".."))],
-    ["0123456789", ["file.txt"]],
-  );
+  assert.deepEqual([cut.status, /closed the connection/.test(cut.stderr)], [1, true]);
+  assert.match((await runExample(t, "download", url, file)).stderr, /\[#{30}\] 100% {2}10B/);
+  assert.deepEqual([readFileSync(file, "utf8"), readdirSync(join(file, ".."))], ["0123456789", ["file.txt"]]);
 });
 
 test("upload posts its files as a form", async (t) => {
@@ -58,10 +40,8 @@ test("upload posts its files as a form", async (t) => {
   writeFileSync(file, "<p>thé</p>");
   const server = await serve({ port: 0 }, async (req, res) => {
     const form = await req.formData();
-    await res.end(
-      `${form.get("comment")}|${form.get("file").name}|${await form.get("file")
-        .text()}`,
-    );
+    await res.end(`${form.get("comment")}|${form.get("file").name}|${await form.get("file")
+      .text()}`);
   });
   t.after(() => server.close());
   const { stdout, stderr } = await runExample(t, "upload", server.url, file);

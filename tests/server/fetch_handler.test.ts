@@ -7,16 +7,11 @@ import { fetchHandler, MultipartData, postContent, serve } from "../../mod.ts";
 import { certificates } from "../support/certificates.ts";
 import { deferred, dial, toBytes, until } from "../support/wire.ts";
 
-const head = (line, fields = "") =>
-  `${line} HTTP/1.1\r\nHost: site.test\r\n${fields}\r\n`;
+const head = (line, fields = "") => `${line} HTTP/1.1\r\nHost: site.test\r\n${fields}\r\n`;
 
 async function start(t, fetch, options = {}) {
   const errors = [];
-  const server = await serve({
-    port: 0,
-    onError: (error) => errors.push(error),
-    ...options,
-  }, fetchHandler(fetch));
+  const server = await serve({ port: 0, onError: (error) => errors.push(error), ...options }, fetchHandler(fetch));
   t.after(() => server.close({ timeout: 0 }));
   const tls = options.tls && { insecure: true };
   const wire = await dial(t, server, { tls });
@@ -42,37 +37,11 @@ function endless(isBusy) {
 
 test("a Hono app serves routes, JSON, forms, cookies and events", async (t) => {
   const app = new Hono()
-    .get(
-      "/items/:id",
-      (c) =>
-        c.json({
-          id: c.req.param("id"),
-          q: c.req.query("q"),
-          who: getCookie(c, "who"),
-        }),
-    )
+    .get("/items/:id", (c) => c.json({ id: c.req.param("id"), q: c.req.query("q"), who: getCookie(c, "who") }))
     .post("/json", async (c) => c.json(await c.req.json(), 201))
-    .post(
-      "/form",
-      async (c) => c.text(await (await c.req.parseBody()).file.text()),
-    )
-    .get(
-      "/login",
-      (
-        c,
-      ) => (setCookie(c, "a", "1", { expires: new Date(0) }),
-        setCookie(c, "b", "2"),
-        c.redirect("/")),
-    )
-    .get(
-      "/events",
-      (c) =>
-        streamSSE(
-          c,
-          (events) =>
-            events.sleep(30).then(() => events.writeSSE({ data: "hi" })),
-        ),
-    )
+    .post("/form", async (c) => c.text(await (await c.req.parseBody()).file.text()))
+    .get("/login", (c) => (setCookie(c, "a", "1", { expires: new Date(0) }), setCookie(c, "b", "2"), c.redirect("/")))
+    .get("/events", (c) => streamSSE(c, (events) => events.sleep(30).then(() => events.writeSSE({ data: "hi" }))))
     .get("/address", (c) => c.text(c.env.req.remoteAddress.hostname));
   const { server, ask, errors } = await start(t, app.fetch);
 
@@ -82,29 +51,16 @@ test("a Hono app serves routes, JSON, forms, cookies and events", async (t) => {
     q: "a b",
     who: "me",
   }, "31"]);
-  const created = await ask(
-    head("POST /json", "Content-Length: 7\r\n") + '{"a":1}',
-  );
+  const created = await ask(head("POST /json", "Content-Length: 7\r\n") + '{"a":1}');
   assert.deepEqual([created.status, created.body], [201, '{"a":1}']);
-  assert.equal(
-    await postContent(
-      `${server.url}/form`,
-      new MultipartData().add("file", "thé", "a.txt"),
-    ),
-    "thé",
-  );
-  const cookies = (await ask(head("GET /login"))).fields.filter(([name]) =>
-    name === "set-cookie"
-  );
+  assert.equal(await postContent(`${server.url}/form`, new MultipartData().add("file", "thé", "a.txt")), "thé");
+  const cookies = (await ask(head("GET /login"))).fields.filter(([name]) => name === "set-cookie");
   assert.deepEqual(cookies.map(([, value]) => value), [
     "a=1; Path=/; Expires=Thu, 01 Jan 1970 00:00:00 GMT",
     "b=2; Path=/",
   ]);
   const events = await ask(head("GET /events"));
-  assert.deepEqual([events.body, events.get("transfer-encoding")], [
-    "data: hi\n\n",
-    "chunked",
-  ]);
+  assert.deepEqual([events.body, events.get("transfer-encoding")], ["data: hi\n\n", "chunked"]);
   assert.equal((await ask(head("GET /address"))).body, "127.0.0.1");
   assert.equal((await ask(head("GET /nowhere"))).status, 404);
   assert.deepEqual(errors, []);
@@ -113,14 +69,8 @@ test("a Hono app serves routes, JSON, forms, cookies and events", async (t) => {
 test("the URL has the connection's scheme and the request's host", async (t) => {
   const echoUrl = (request) => new Response(request.url);
   const { ask } = await start(t, echoUrl);
-  assert.equal(
-    (await ask(head("GET //other.test/caf\xc3\xa9?x"))).body,
-    "http://site.test//other.test/caf%C3%A9?x",
-  );
-  assert.equal(
-    (await ask(head("GET https://far.test/a"))).body,
-    "http://far.test/a",
-  );
+  assert.equal((await ask(head("GET //other.test/caf\xc3\xa9?x"))).body, "http://site.test//other.test/caf%C3%A9?x");
+  assert.equal((await ask(head("GET https://far.test/a"))).body, "http://far.test/a");
   assert.equal((await ask(head("OPTIONS *"))).body, "http://site.test/");
   assert.equal((await ask("GET / HTTP/1.0\r\n\r\n")).body, "http://localhost/");
   const secure = await start(t, echoUrl, { tls: certificates().server });
@@ -130,29 +80,17 @@ test("the URL has the connection's scheme and the request's host", async (t) => 
 test("what cannot be a Request is refused before the handler runs", async (t) => {
   const { ask } = await start(t, () => assert.fail("the handler ran"));
   assert.equal((await ask(head("TRACE /"))).status, 501);
-  assert.equal(
-    (await ask("GET / HTTP/1.1\r\nHost: a:99999\r\n\r\n")).status,
-    400,
-  );
+  assert.equal((await ask("GET / HTTP/1.1\r\nHost: a:99999\r\n\r\n")).status, 400);
 });
 
 test("field values stay bytes in both directions", async (t) => {
-  const { ask } = await start(
-    t,
-    ({ headers }) =>
-      new Response(null, { headers: { "x-back": headers.get("x-raw") } }),
-  );
-  assert.equal(
-    (await ask(head("GET /", "X-Raw: \xc3\xa9\xff\r\n"))).get("x-back"),
-    "\xc3\xa9\xff",
-  );
+  const { ask } = await start(t, ({ headers }) => new Response(null, { headers: { "x-back": headers.get("x-raw") } }));
+  assert.equal((await ask(head("GET /", "X-Raw: \xc3\xa9\xff\r\n"))).get("x-back"), "\xc3\xa9\xff");
 });
 
 test("bodies stream both ways at once, after 100 Continue", async (t) => {
   const { wire } = await start(t, (request) => new Response(request.body));
-  await wire.send(
-    head("POST /", "Transfer-Encoding: chunked\r\nExpect: 100-continue\r\n"),
-  );
+  await wire.send(head("POST /", "Transfer-Encoding: chunked\r\nExpect: 100-continue\r\n"));
   assert.equal((await wire.head()).status, 100);
   assert.equal((await wire.head()).status, 200);
   for (const word of ["one", "two"]) {
@@ -168,37 +106,22 @@ test("limits.body bounds gathering, but not the stream", async (t) => {
     if (request.method === "POST") return new Response(await request.text());
     return new Response(await new Response(request.body).text());
   }, { limits: { body: 4 } });
-  assert.equal(
-    (await ask(head("PUT /", "Content-Length: 5\r\n") + "12345")).body,
-    "12345",
-  );
-  assert.equal(
-    (await ask(head("POST /", "Content-Length: 4\r\n") + "1234")).body,
-    "1234",
-  );
-  assert.equal(
-    (await ask(head("POST /", "Content-Length: 5\r\n") + "12345")).status,
-    413,
-  );
+  assert.equal((await ask(head("PUT /", "Content-Length: 5\r\n") + "12345")).body, "12345");
+  assert.equal((await ask(head("POST /", "Content-Length: 4\r\n") + "1234")).body, "1234");
+  assert.equal((await ask(head("POST /", "Content-Length: 5\r\n") + "12345")).status, 413);
 });
 
 for (const isBusy of [true, false]) {
   test(`a ${isBusy ? "busy" : "quiet"} stream is cancelled once when the client leaves`, async (t) => {
     const { seen, stream } = endless(isBusy);
     const signal = deferred();
-    const { server, wire } = await start(
-      t,
-      (request) => (signal.resolve(request.signal), new Response(stream)),
-    );
+    const { server, wire } = await start(t, (request) => (signal.resolve(request.signal), new Response(stream)));
     await wire.send(head("GET /"));
     assert.equal((await wire.head()).status, 200);
     wire.close();
     await until(() => server.connections === 0 && seen.cancels > 0);
     assert.deepEqual([seen.cancels, (await signal.promise).aborted], [1, true]);
-    assert.ok(
-      seen.pulls < 1000,
-      `${seen.pulls} pieces were made for a client that read none`,
-    );
+    assert.ok(seen.pulls < 1000, `${seen.pulls} pieces were made for a client that read none`);
   });
 }
 
@@ -206,24 +129,16 @@ test("a client that half-closes gets the whole stream", async (t) => {
   let count = 0;
   const pull = async (controller) => {
     await new Promise((resolve) => setTimeout(resolve, 10));
-    return count < 3
-      ? controller.enqueue(toBytes(String(count++)))
-      : controller.close();
+    return count < 3 ? controller.enqueue(toBytes(String(count++))) : controller.close();
   };
-  const { wire } = await start(
-    t,
-    () => new Response(new ReadableStream({ pull })),
-  );
+  const { wire } = await start(t, () => new Response(new ReadableStream({ pull })));
   await wire.end(head("GET /"));
   assert.equal((await wire.message()).body, "012");
 });
 
 test("HEAD gives the length of a known body, and cancels a stream", async (t) => {
   const { seen, stream } = endless(true);
-  const { wire, ask } = await start(
-    t,
-    ({ url }) => new Response(url.endsWith("/endless") ? stream : "four"),
-  );
+  const { wire, ask } = await start(t, ({ url }) => new Response(url.endsWith("/endless") ? stream : "four"));
   await wire.send(head("HEAD /"), head("HEAD /endless"));
   assert.equal((await wire.head()).get("content-length"), "4");
   assert.equal((await wire.head()).status, 200);
@@ -236,9 +151,7 @@ test("a failing handler gives 500, and a failing stream does not look complete",
   const midway = deferred();
   const { wire, ask, errors } = await start(t, ({ url }) => {
     if (url.endsWith("/throw")) throw failure;
-    return url.endsWith("/text")
-      ? "not a Response"
-      : new Response(new ReadableStream({ pull: () => midway.promise }));
+    return url.endsWith("/text") ? "not a Response" : new Response(new ReadableStream({ pull: () => midway.promise }));
   });
   assert.equal((await ask(head("GET /throw"))).body, "Internal Server Error");
   assert.equal((await ask(head("GET /text"))).status, 500);
@@ -246,16 +159,9 @@ test("a failing handler gives 500, and a failing stream does not look complete",
   assert.equal((await wire.head()).status, 200);
   midway.reject(failure);
   assert.equal(await wire.rest(), "");
-  assert.deepEqual(errors.map((error) => error.code ?? error), [
-    failure,
-    "BAD_HANDLER",
-    failure,
-  ]);
+  assert.deepEqual(errors.map((error) => error.code ?? error), [failure, "BAD_HANDLER", failure]);
 });
 
 test("an app in place of its fetch is refused", () => {
-  assert.throws(() => fetchHandler(new Hono()), {
-    code: "BAD_HANDLER",
-    message: /app\.fetch/,
-  });
+  assert.throws(() => fetchHandler(new Hono()), { code: "BAD_HANDLER", message: /app\.fetch/ });
 });

@@ -26,12 +26,8 @@ function alternativeName(name) {
 }
 
 /** Makes `{ cert, key }` as PEM text, signed by `issuer` (an earlier result) or else by itself. */
-export function issueCertificate(
-  { name, names = [], issuer, authority = false, expired = false },
-) {
-  const { publicKey, privateKey } = generateKeyPairSync("ec", {
-    namedCurve: "P-256",
-  });
+export function issueCertificate({ name, names = [], issuer, authority = false, expired = false }) {
+  const { publicKey, privateKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
   const key = privateKey.export({ type: "pkcs8", format: "pem" });
   const ecdsaWithSha256 = sequence(oid("2a8648ce3d040302"));
   const extensions = [
@@ -44,19 +40,12 @@ export function issueCertificate(
     der(0x02, [1], randomBytes(8)),
     ecdsaWithSha256,
     commonName(issuer?.name ?? name),
-    sequence(
-      time(Date.now() - 2 * DAY),
-      time(Date.now() + (expired ? -DAY : 30 * DAY)),
-    ),
+    sequence(time(Date.now() - 2 * DAY), time(Date.now() + (expired ? -DAY : 30 * DAY))),
     commonName(name),
     publicKey.export({ type: "spki", format: "der" }),
     der(0xa3, sequence(...extensions)),
   );
-  const signed = sequence(
-    body,
-    ecdsaWithSha256,
-    der(0x03, [0], sign("sha256", body, issuer?.key ?? key)),
-  );
+  const signed = sequence(body, ecdsaWithSha256, der(0x03, [0], sign("sha256", body, issuer?.key ?? key)));
   const lines = signed.toString("base64").match(/.{1,64}/g).join("\n");
   const cert = `-----BEGIN CERTIFICATE-----\n${lines}\n-----END CERTIFICATE-----\n`;
   // `name` is hidden, so that the result can be spread into TLS options.
@@ -72,22 +61,9 @@ let made;
 export function certificates() {
   if (made) return made;
   const ca = issueCertificate({ name: "netkit test CA", authority: true });
-  const otherCa = issueCertificate({
-    name: "netkit other CA",
-    authority: true,
-  });
-  const intermediate = issueCertificate({
-    name: "netkit intermediate CA",
-    authority: true,
-    issuer: ca,
-  });
-  const server = (options) =>
-    issueCertificate({
-      name: "server",
-      names: LOCAL_NAMES,
-      issuer: ca,
-      ...options,
-    });
+  const otherCa = issueCertificate({ name: "netkit other CA", authority: true });
+  const intermediate = issueCertificate({ name: "netkit intermediate CA", authority: true, issuer: ca });
+  const server = (options) => issueCertificate({ name: "server", names: LOCAL_NAMES, issuer: ca, ...options });
   const leaf = server({ issuer: intermediate });
   return made = {
     ca: ca.cert,

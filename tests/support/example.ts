@@ -9,23 +9,13 @@ const root = fileURLToPath(new URL("../..", import.meta.url));
 
 function launch(t, name, args) {
   const stripsTypes = globalThis.Bun || process.features.typescript;
-  const flags = globalThis.Deno
-    ? ["run", "-A"]
-    : stripsTypes
-    ? []
-    : ["--import", "./tests/support/strip_types.mjs"];
-  const child = spawn(process.execPath, [
-    ...flags,
-    `examples/${name}.ts`,
-    ...args,
-  ], { cwd: root, stdio: "pipe" });
+  const flags = globalThis.Deno ? ["run", "-A"] : stripsTypes ? [] : ["--import", "./tests/support/strip_types.mjs"];
+  const child = spawn(process.execPath, [...flags, `examples/${name}.ts`, ...args], { cwd: root, stdio: "pipe" });
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) {
     child[name].on("data", (data) => output[name] += data);
   }
-  const exited = once(child, "close").then(([status]) =>
-    output.status = status
-  );
+  const exited = once(child, "close").then(([status]) => output.status = status);
   t.after(() => (child.kill(), exited));
   return { output, exited };
 }
