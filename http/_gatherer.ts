@@ -1,3 +1,5 @@
+import { allocateDirty } from "../transport/host/memory.ts";
+
 /** Joins pieces in linear time and memory, however small they are. A single piece is never copied. */
 export class Gatherer {
   length = 0;
@@ -14,7 +16,8 @@ export class Gatherer {
     if (this.#bytes === undefined) this.#bytes = piece;
     else {
       if (length > this.#bytes.length) {
-        const larger = new Uint8Array(length <= this.#expected ? Math.min(length * 4, this.#expected) : length * 2);
+        const size = length <= this.#expected ? Math.min(length * 4, this.#expected) : length * 2;
+        const larger = size === length ? allocateDirty(size) : new Uint8Array(size);
         larger.set(this.bytes());
         this.#bytes = larger;
       }

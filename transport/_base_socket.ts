@@ -257,6 +257,11 @@ export abstract class BaseSocket implements Socket {
   }
 }
 
+/** Whether `close` alone ends `socket` as well as `closeWrite` would, once its writes are done. TLS has more to say. */
+export function closesCleanly(socket: Socket): boolean {
+  return socket instanceof BaseSocket && !socket.secure;
+}
+
 function upgradedError(): ValueError {
   return new ValueError("SOCKET_UPGRADED", "Cannot use a socket after startTls: use the one that it gave");
 }

@@ -1,4 +1,5 @@
 import { HttpError, TlsError } from "../../errors.ts";
+import { closesCleanly } from "../../transport/_base_socket.ts";
 import type { Socket } from "../../transport/types.ts";
 import type { Channel, ChannelListener } from "../_channel.ts";
 import { Countdown } from "../_clock.ts";
@@ -213,8 +214,11 @@ export class ServerConnection implements ChannelListener, ExchangeOwner {
     const channel = this.#channel;
     this.#phase = "closing";
     this.#deadline.pause();
+    // Where no more input is expected, a read and a half-close would each cost a system call for nothing.
+    const isQuick = linger === 0 && !channel.outbox.backlogged && closesCleanly(channel.socket);
+    channel.readAhead = !isQuick;
     this.#dropInput();
-    channel.outbox.end().then(() => {
+    (isQuick ? channel.outbox.flush() : channel.outbox.end()).then(() => {
       if (linger === 0 || channel.ended) return channel.close();
       this.#phase = "lingering";
       this.#deadline.start(this.shuttingDown ? LINGER_AT_SHUTDOWN : linger);

@@ -2,6 +2,7 @@ import { osError, showAddress } from "../_errors.ts";
 import { checkConnect, checkRuntime } from "../_options.ts";
 import { abortable } from "../_promises.ts";
 import { checkClientTls } from "../_tls_options.ts";
+import { allocateDirty } from "../host/memory.ts";
 import type { Address, ConnectOptions, Socket } from "../types.ts";
 import { NodeSocket } from "./_socket.ts";
 
@@ -21,14 +22,6 @@ export async function connect(options: ConnectOptions): Promise<Socket> {
   return await abortable(plain.secureWith(checked), signal, () => plain.close());
 }
 
-/** `slice` first fills its result with zeros, which doubles the cost of a large copy. */
-function copyOut(buffer: Uint8Array, count: number): Uint8Array {
-  if (count < 4096) return buffer.slice(0, count);
-  const copy = new Uint8Array(Buffer.allocUnsafeSlow(count).buffer, 0, count);
-  copy.set(buffer.subarray(0, count));
-  return copy;
-}
-
 function dial(address: Address, signal: AbortSignal | undefined): Promise<NodeSocket> {
   let socket: NodeSocket;
   const buffer = landing ??= new Uint8Array(64 * 1024);
@@ -39,7 +32,9 @@ function dial(address: Address, signal: AbortSignal | undefined): Promise<NodeSo
     onread: {
       buffer,
       callback(count) {
-        socket.arrived(copyOut(buffer, count));
+        const chunk = allocateDirty(count);
+        chunk.set(buffer.subarray(0, count));
+        socket.arrived(chunk);
         return true;
       },
     },
