@@ -6,7 +6,7 @@ import { show } from "../../transport/_show.ts";
 import { readEnv } from "../../transport/host/env.ts";
 import { decodeLatin1, encodeUtf8 } from "../../transport/host/text.ts";
 import { ipBytes, isInRange } from "./_ip.ts";
-import { locationOf, type Origin, parseUrl, percentDecode, showUrl } from "./_url.ts";
+import { decodeUserInfo, locationOf, type Origin, parseUrl, showUrl } from "./_url.ts";
 import type { ProxyOption } from "./options.ts";
 
 export interface Proxy {
@@ -48,7 +48,7 @@ function parseProxy(text: string, auth: string | undefined, source: string): Pro
   const url = host === undefined || port === 0 ? undefined : parseUrl(`http://${host}:${port}`);
   if (url === undefined) throw refuse('expected a URL such as "http://user:password@proxy.example:3128"');
   const { hostname } = locationOf(url).origin;
-  const login = auth ? splitLogin(auth, String) : userInfo ? splitLogin(userInfo, percentDecode) : undefined;
+  const login = auth ? splitLogin(auth, String) : userInfo ? splitLogin(userInfo, decodeUserInfo) : undefined;
   return { protocol, hostname, port, login, name: `${protocol}://${authorityOf({ hostname, port })}` };
 }
 

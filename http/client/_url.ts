@@ -1,5 +1,7 @@
 import { ValueError } from "../../errors.ts";
 import { show } from "../../transport/_show.ts";
+import { decodeLatin1 } from "../../transport/host/text.ts";
+import { percentDecode } from "../message/_percent.ts";
 
 export interface Origin {
   /** Such as `https://example.test:8443`. */
@@ -67,13 +69,13 @@ export function locationOf(url: URL): Location {
   };
   // Cut from href, because `search` drops the "?" of an empty query.
   const path = url.href.slice(url.href.indexOf("/", "https://".length)).split("#", 1)[0];
-  const credentials = url.username || url.password ? percentDecode(`${url.username}:${url.password}`) : undefined;
+  const credentials = url.username || url.password ? decodeUserInfo(`${url.username}:${url.password}`) : undefined;
   return { origin, path, href: origin.href + path, credentials };
 }
 
-/** Gives a byte string. A `%` that starts no escape stays. */
-export function percentDecode(text: string): string {
-  return text.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
+/** Decodes a URL's user name or password, given as a byte string, to another. */
+export function decodeUserInfo(text: string): string {
+  return decodeLatin1(percentDecode(text));
 }
 
 /** Shows a URL in an error message. It may be malformed, so all that could be a password is hidden. */
