@@ -5,9 +5,10 @@
  */
 
 export * from "./message/mod.ts";
-export { HttpConnection, type HttpConnectionOptions } from "./connection.ts";
-export { ClientResponse, HttpReader, ServerRequest } from "./reader.ts";
-export { ClientRequest, HttpWriter, ServerResponse } from "./writer.ts";
+export * from "./cookie/mod.ts";
+export * from "./form/mod.ts";
+export * from "./http1/mod.ts";
+export * from "./exchange/mod.ts";
 export * from "./server/mod.ts";
 export * from "./client/mod.ts";
 export * from "./websocket/mod.ts";

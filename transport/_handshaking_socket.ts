@@ -1,5 +1,5 @@
-import { closedError, readPendingError } from "./_errors.ts";
-import { handled } from "./_promises.ts";
+import { handled } from "../internal/promises.ts";
+import { closedError, readPendingError } from "./errors.ts";
 import type { Address, Socket, TlsConnectOptions } from "./types.ts";
 
 /** An accepted connection whose TLS handshake may still be under way. Reads and writes wait for it. */

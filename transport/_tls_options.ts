@@ -2,9 +2,9 @@
 
 import type { X509Certificate } from "node:crypto";
 import { ValueError } from "../errors.ts";
-import { badOption, checkFlag, checkObject, utf16Hint } from "./_checks.ts";
-import { checkHostname } from "./_options.ts";
-import { show } from "./_show.ts";
+import { badOption, checkFlag, checkObject, utf16Hint } from "../internal/checks.ts";
+import { show } from "../internal/show.ts";
+import { checkHostname } from "./options.ts";
 import type { TlsConnectOptions, TlsListenOptions } from "./types.ts";
 
 /** Checked PEM text. Equal options give the same object for as long as they stay in use. */

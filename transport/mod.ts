@@ -21,9 +21,9 @@
  */
 
 import { ValueError } from "../errors.ts";
+import { currentRuntime } from "../internal/host/runtime.ts";
 import { bunTransport } from "./bun/mod.ts";
 import { denoTransport } from "./deno/mod.ts";
-import { currentRuntime } from "./host/runtime.ts";
 import { nodeTransport } from "./node/mod.ts";
 import type { ConnectOptions, Listener, ListenOptions, Socket, Transport } from "./types.ts";
 

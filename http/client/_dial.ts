@@ -1,11 +1,11 @@
 import { TlsError } from "../../errors.ts";
 import { connect } from "../../transport/mod.ts";
 import type { ConnectOptions, Socket } from "../../transport/types.ts";
-import { HttpConnection } from "../connection.ts";
+import { HttpConnection } from "../http1/connection.ts";
 import type { Route } from "./_route.ts";
-import type { Settings } from "./_settings.ts";
 import { socksConnect } from "./_socks.ts";
 import { requestTunnel } from "./_tunnel.ts";
+import type { Settings } from "./settings.ts";
 
 /** Opens a socket along `route`, through its proxy and with its TLS. If `signal` aborts, whatever is open closes. */
 export async function dial(route: Route, settings: Settings, signal: AbortSignal): Promise<Socket> {

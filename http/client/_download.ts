@@ -1,14 +1,14 @@
 // Saves a response in a file that gets its name only once it is whole.
 import { ProtocolError, ValueError } from "../../errors.ts";
-import { checkFlag } from "../../transport/_checks.ts";
-import { show } from "../../transport/_show.ts";
-import { absolutePath, fileSize, openFile, removeFile, renameFile } from "../../transport/host/files.ts";
-import { ignore } from "../_promises.ts";
+import { checkFlag } from "../../internal/checks.ts";
+import { absolutePath, fileSize, openFile, removeFile, renameFile } from "../../internal/host/files.ts";
+import { ignore } from "../../internal/promises.ts";
+import { show } from "../../internal/show.ts";
+import type { ClientResponse } from "../exchange/reader.ts";
 import { HeaderFields } from "../message/fields.ts";
-import type { ClientResponse } from "../reader.ts";
-import { type Call, decides, type Send } from "./_call.ts";
 import { PartialFile } from "./_partial_file.ts";
 import { statusError } from "./_send.ts";
+import { type Call, decides, type Send } from "./call.ts";
 import type { ProgressCallback } from "./options.ts";
 
 /** How much of the file is on the disk, and whether that is all of it. */

@@ -1,14 +1,14 @@
 // The standard fetch, on top of a client's calls.
 import { HttpRequestError, ProtocolError, ValueError } from "../../errors.ts";
-import { badOption } from "../../transport/_checks.ts";
-import { show } from "../../transport/_show.ts";
-import { ignore } from "../_promises.ts";
-import { knownSoon } from "../_web_body.ts";
-import { hasNoBody } from "../message/_framing.ts";
+import { badOption } from "../../internal/checks.ts";
+import { ignore } from "../../internal/promises.ts";
+import { show } from "../../internal/show.ts";
+import type { ClientResponse } from "../exchange/reader.ts";
+import { knownSoon } from "../exchange/web_body.ts";
+import { hasNoBody } from "../http1/framing.ts";
 import { type FieldsInit, HeaderFields } from "../message/fields.ts";
-import type { ClientResponse } from "../reader.ts";
-import { type Call, decides, type Send } from "./_call.ts";
 import { isRedirect, wasRedirected } from "./_redirect.ts";
+import { type Call, decides, type Send } from "./call.ts";
 import type { RequestBody, RequestOptions } from "./options.ts";
 
 type Prepare = (url: string | URL, options: RequestOptions) => Call;

@@ -1,7 +1,7 @@
 // What an interrupted download leaves behind: `<file>.part`, the bytes so far, and `<file>.part.json`, which says whose.
-import { fileSize, readTextFile, removeFile, writeTextFile } from "../../transport/host/files.ts";
-import { encodeUtf8 } from "../../transport/host/text.ts";
-import { isLineText } from "../message/_syntax.ts";
+import { fileSize, readTextFile, removeFile, writeTextFile } from "../../internal/host/files.ts";
+import { encodeUtf8 } from "../../internal/host/text.ts";
+import { isLineText } from "../message/syntax.ts";
 
 /** The stored format. A later version must go on reading this one. */
 interface State {

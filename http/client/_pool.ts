@@ -1,12 +1,12 @@
 import { ReadAbortedError, TimeoutError } from "../../errors.ts";
-import { onAbort } from "../_abort.ts";
-import { Countdown, NEVER } from "../_clock.ts";
-import { Deferred } from "../_promises.ts";
-import { Queue } from "../message/_queue.ts";
-import type { Call } from "./_call.ts";
+import { onAbort } from "../../internal/abort.ts";
+import { Countdown, NEVER } from "../../internal/clock.ts";
+import { Deferred } from "../../internal/promises.ts";
+import { Queue } from "../../internal/queue.ts";
+import { Link, type LinkOwner } from "../http1/client_session.ts";
 import { dial } from "./_dial.ts";
-import { Link, type LinkOwner } from "./_link.ts";
 import { type Route, sameWay } from "./_route.ts";
+import type { Call } from "./call.ts";
 
 /** A client's connections, grouped by route. */
 export class Pool {

@@ -1,5 +1,5 @@
-import { repeat } from "../../transport/host/timers.ts";
-import type { BodySource, IncomingBody } from "../_incoming_body.ts";
+import { repeat } from "../../internal/host/timers.ts";
+import type { BodySource, IncomingBody } from "../http1/body.ts";
 import type { ProgressCallback } from "./options.ts";
 
 /** Counts the bytes of one transfer, and reports every second and at its end. */

@@ -1,12 +1,12 @@
 // Which proxy a request goes through.
 import { ValueError } from "../../errors.ts";
-import { authorityOf } from "../../transport/_authority.ts";
-import { utf16Hint } from "../../transport/_checks.ts";
-import { show } from "../../transport/_show.ts";
-import { readEnv } from "../../transport/host/env.ts";
-import { decodeLatin1, encodeUtf8 } from "../../transport/host/text.ts";
-import { ipBytes, isInRange } from "./_ip.ts";
-import { decodeUserInfo, locationOf, type Origin, parseUrl, showUrl } from "./_url.ts";
+import { authorityOf } from "../../internal/authority.ts";
+import { utf16Hint } from "../../internal/checks.ts";
+import { readEnv } from "../../internal/host/env.ts";
+import { decodeLatin1, encodeUtf8 } from "../../internal/host/text.ts";
+import { ipBytes, isInRange } from "../../internal/ip.ts";
+import { show } from "../../internal/show.ts";
+import { decodeUserInfo, locationOf, type Origin, parseUrl, showUrl } from "../message/url.ts";
 import type { ProxyOption } from "./options.ts";
 
 export interface Proxy {

@@ -1,11 +1,11 @@
 import { HttpRequestError, ProtocolError } from "../../errors.ts";
-import { show } from "../../transport/_show.ts";
-import { escapeHighBytes } from "../message/_percent.ts";
+import { show } from "../../internal/show.ts";
+import type { ClientResponse } from "../exchange/reader.ts";
 import { HeaderFields } from "../message/fields.ts";
-import type { ClientResponse } from "../reader.ts";
-import { addCredentials, type Call, type Send } from "./_call.ts";
-import { type Settings, tlsSettings } from "./_settings.ts";
-import { isHttpUrl, type Location, locationOf, parseUrl, showUrl } from "./_url.ts";
+import { escapeHighBytes } from "../message/percent.ts";
+import { isHttpUrl, type Location, locationOf, parseUrl, showUrl } from "../message/url.ts";
+import { addCredentials, type Call, type Send } from "./call.ts";
+import { type Settings, tlsSettings } from "./settings.ts";
 
 const BODY_FIELDS = [
   "content-length",

@@ -1,11 +1,11 @@
 // What a call puts on the wire ahead of its body.
 import { ValueError } from "../../errors.ts";
-import { authorityOf } from "../../transport/_authority.ts";
-import { parseContentLength } from "../message/_framing.ts";
+import { authorityOf } from "../../internal/authority.ts";
+import { parseContentLength } from "../http1/framing.ts";
 import { flatFields, HeaderFields } from "../message/fields.ts";
-import { type Call, decides } from "./_call.ts";
-import type { Payload } from "./_payload.ts";
 import type { Route } from "./_route.ts";
+import { type Call, decides } from "./call.ts";
+import type { Payload } from "./payload.ts";
 
 /** RFC 9112, section 3.2. */
 export function requestTarget({ method, location, target }: Call, { forwarded }: Route): string {

@@ -1,8 +1,8 @@
 import type { Transport } from "../../transport/types.ts";
-import type { Call } from "./_call.ts";
+import type { Origin } from "../message/url.ts";
 import type { Proxy } from "./_proxy.ts";
-import type { TlsSettings } from "./_settings.ts";
-import type { Origin } from "./_url.ts";
+import type { Call } from "./call.ts";
+import type { TlsSettings } from "./settings.ts";
 
 /** How a call reaches its origin. Calls on the same route share connections. */
 export interface Route {

@@ -1,17 +1,17 @@
 // The steps that every call takes.
 import { HttpRequestError } from "../../errors.ts";
-import { show } from "../../transport/_show.ts";
+import { show } from "../../internal/show.ts";
+import { codingsOf, DecodedBody } from "../exchange/decoding.ts";
+import { bodyOf, type ClientResponse } from "../exchange/reader.ts";
+import { Link } from "../http1/client_session.ts";
 import { HeaderFields } from "../message/fields.ts";
-import { bodyOf, type ClientResponse } from "../reader.ts";
-import type { Send } from "./_call.ts";
-import { codingsOf, DecodedBody } from "./_decoding.ts";
-import { Exchange } from "./_exchange.ts";
-import { Link } from "./_link.ts";
+import { Exchange } from "./_attempt.ts";
 import type { Pool } from "./_pool.ts";
 import { MeteredBody } from "./_progress.ts";
 import { followRedirects } from "./_redirect.ts";
 import { requestFields, requestTarget } from "./_request_head.ts";
 import { routeOf } from "./_route.ts";
+import type { Send } from "./call.ts";
 
 /** RFC 9110, section 9.2.2. */
 const IDEMPOTENT_METHODS = ["GET", "HEAD", "PUT", "DELETE", "OPTIONS", "TRACE"];

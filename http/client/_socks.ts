@@ -1,12 +1,12 @@
 // The client's side of SOCKS5 (RFC 1928), with its password step (RFC 1929).
 import { HttpRequestError, ProtocolError, ReadAbortedError, ValueError } from "../../errors.ts";
-import { authorityOf } from "../../transport/_authority.ts";
-import { lookUpAddress } from "../../transport/host/dns.ts";
-import { encodeLatin1 } from "../../transport/host/text.ts";
-import type { HttpConnection } from "../connection.ts";
-import { ipBytes } from "./_ip.ts";
+import { authorityOf } from "../../internal/authority.ts";
+import { lookUpAddress } from "../../internal/host/dns.ts";
+import { encodeLatin1 } from "../../internal/host/text.ts";
+import { ipBytes } from "../../internal/ip.ts";
+import type { HttpConnection } from "../http1/connection.ts";
+import type { Origin } from "../message/url.ts";
 import type { Proxy } from "./_proxy.ts";
-import type { Origin } from "./_url.ts";
 
 const VERSION = 5;
 const CONNECT = 1;

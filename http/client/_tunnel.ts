@@ -1,7 +1,7 @@
 import { HttpRequestError, ReadAbortedError } from "../../errors.ts";
-import { authorityOf } from "../../transport/_authority.ts";
-import type { HttpConnection } from "../connection.ts";
-import { ClientRequest } from "../writer.ts";
+import { authorityOf } from "../../internal/authority.ts";
+import { ClientRequest } from "../exchange/writer.ts";
+import type { HttpConnection } from "../http1/connection.ts";
 import { countInterim } from "./_interim.ts";
 import type { Route } from "./_route.ts";
 

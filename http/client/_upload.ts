@@ -1,10 +1,10 @@
-import { encodeUtf8 } from "../../transport/host/text.ts";
-import type { OutgoingRequest } from "../_outgoing_request.ts";
-import { DONE, ignore } from "../_promises.ts";
+import { encodeUtf8 } from "../../internal/host/text.ts";
+import { DONE, ignore } from "../../internal/promises.ts";
+import type { OutgoingRequest } from "../exchange/outgoing_request.ts";
 import type { HeaderFields } from "../message/fields.ts";
-import type { Payload, Pieces } from "./_payload.ts";
 import { ProgressMeter } from "./_progress.ts";
 import type { ProgressCallback } from "./options.ts";
+import type { Payload, Pieces } from "./payload.ts";
 
 /** A body held in memory is cut into pieces of this size when its progress is wanted. */
 const PIECE_SIZE = 64 * 1024;

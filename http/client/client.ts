@@ -1,13 +1,13 @@
+import type { ClientResponse } from "../exchange/reader.ts";
 import type { FieldsInit, HeaderFields } from "../message/fields.ts";
-import type { ClientResponse } from "../reader.ts";
-import { type Call, type GivenFields, givenFields, makeCall, type Send } from "./_call.ts";
 import { download } from "./_download.ts";
 import { fetchWith } from "./_fetch.ts";
-import { withBody } from "./_payload.ts";
 import { Pool } from "./_pool.ts";
 import { sendThrough, statusError } from "./_send.ts";
-import { defaultSettings, overrideSettings, type Settings } from "./_settings.ts";
+import { type Call, type GivenFields, givenFields, makeCall, type Send } from "./call.ts";
 import type { ClientOptions, DownloadOptions, ProgressCallback, RequestBody, RequestOptions } from "./options.ts";
+import { withBody } from "./payload.ts";
+import { defaultSettings, overrideSettings, type Settings } from "./settings.ts";
 
 const NO_OPTIONS: RequestOptions = {};
 

@@ -1,8 +1,8 @@
 import type { TlsConnectOptions, Transport } from "../../transport/types.ts";
+import type { CookieJar } from "../cookie/jar.ts";
+import type { MultipartData } from "../form/multipart_data.ts";
 import type { FieldsInit } from "../message/fields.ts";
 import type { HttpLimits } from "../message/limits.ts";
-import type { CookieJar } from "./cookie_jar.ts";
-import type { MultipartData } from "./multipart_data.ts";
 
 /** The `User-Agent` that is sent unless another is given. */
 export const defUserAgent: string = "netkit/0.1.0";

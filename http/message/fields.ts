@@ -1,6 +1,6 @@
 import { ValueError } from "../../errors.ts";
-import { show } from "../../transport/_show.ts";
-import { isLineText, isToken, matchesAt, sameName, sliceTrimmed } from "./_syntax.ts";
+import { show } from "../../internal/show.ts";
+import { isLineText, isToken, matchesAt, sameName, sliceTrimmed } from "./syntax.ts";
 
 /** A field's value as a caller gives it. An array repeats the field; `null` and `undefined` leave it out. */
 export type FieldValue = string | number | readonly string[] | null | undefined;

@@ -1,4 +1,4 @@
-import { checkCount, withDefaults } from "../../transport/_checks.ts";
+import { checkCount, withDefaults } from "../../internal/checks.ts";
 
 /** How much of a peer's message is accepted. Sizes are in bytes, and `Infinity` lifts a limit. */
 export interface HttpLimits {

@@ -1,5 +1,3 @@
-export type { ChunkHeader, HttpMetadata } from "./chunk.ts";
-export { type CookieOptions, parseCookies, serializeCookie } from "./cookie.ts";
 export { type FieldsInit, type FieldValue, HeaderFields } from "./fields.ts";
 export {
   type HttpHeader,
@@ -10,6 +8,4 @@ export {
   type ResponseHeader,
 } from "./header.ts";
 export type { HttpLimits } from "./limits.ts";
-export { type MultipartLimits, type MultipartPart, readMultipart } from "./multipart.ts";
-export { type HttpEvent, HttpParser } from "./parser.ts";
 export { HttpCode, reasonPhrase } from "./status.ts";

@@ -1,9 +1,9 @@
 import { ValueError } from "../../errors.ts";
-import { badOption, withDefaults } from "../../transport/_checks.ts";
-import { show } from "../../transport/_show.ts";
-import { checkDuration } from "../_clock.ts";
+import { badOption, withDefaults } from "../../internal/checks.ts";
+import { checkDuration } from "../../internal/clock.ts";
+import { show } from "../../internal/show.ts";
+import type { ServerRequest } from "../exchange/reader.ts";
 import { type Limits, resolveLimits } from "../message/limits.ts";
-import type { ServerRequest } from "../reader.ts";
 import type { Handler, ServeOptions, ServerTimeouts } from "./options.ts";
 
 /** What all the connections of one server share. */

@@ -1,7 +1,7 @@
 import type { TlsListenOptions, Transport } from "../../transport/types.ts";
+import type { ServerRequest } from "../exchange/reader.ts";
+import type { ServerResponse } from "../exchange/writer.ts";
 import type { HttpLimits } from "../message/limits.ts";
-import type { ServerRequest } from "../reader.ts";
-import type { ServerResponse } from "../writer.ts";
 
 /**
  * Answers one request. It may end the response after it has returned. If it throws or rejects, the client gets a 500

@@ -1,13 +1,13 @@
 import { ValueError } from "../../errors.ts";
-import { badOption, checkCount, refuseForeignOptions } from "../../transport/_checks.ts";
-import { showAddress } from "../../transport/_errors.ts";
-import { FOREIGN_SOCKET_OPTIONS } from "../../transport/_options.ts";
+import { checkSignal, onAbort } from "../../internal/abort.ts";
+import { badOption, checkCount, refuseForeignOptions } from "../../internal/checks.ts";
+import { checkDuration, Countdown } from "../../internal/clock.ts";
+import { Deferred, handled } from "../../internal/promises.ts";
+import { showAddress } from "../../transport/errors.ts";
 import { listen } from "../../transport/mod.ts";
+import { FOREIGN_SOCKET_OPTIONS } from "../../transport/options.ts";
 import type { Address, Listener, ListenOptions, Socket } from "../../transport/types.ts";
-import { checkSignal, onAbort } from "../_abort.ts";
-import { checkDuration, Countdown } from "../_clock.ts";
-import { Deferred, handled } from "../_promises.ts";
-import { ServerConnection } from "./_server_connection.ts";
+import { ServerConnection } from "../http1/server_session.ts";
 import { resolveSettings, type ServerSettings } from "./_settings.ts";
 import type { Handler, ServeOptions } from "./options.ts";
 

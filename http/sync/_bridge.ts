@@ -1,6 +1,6 @@
 // The calling thread's side of the worker.
 import { ValueError } from "../../errors.ts";
-import { BlockingWorker } from "../../transport/host/worker.ts";
+import { BlockingWorker } from "../../internal/host/worker.ts";
 import { unpackError } from "./_errors.ts";
 import type { CallEvent, Command, Reply } from "./_messages.ts";
 import { workerSource } from "./_worker_source.ts";

@@ -1,9 +1,9 @@
 // What the calling thread and the worker say to each other. Every message belongs to one call, named by `id`.
 // "start" and "read" each get one "done" or "failed", and any events come before that.
-import type { Environment } from "../../transport/host/worker.ts";
-import { ownBuffer } from "../_gatherer.ts";
-import type { Part } from "../client/_parts.ts";
+import { ownBuffer } from "../../internal/gatherer.ts";
+import type { Environment } from "../../internal/host/worker.ts";
 import type { DownloadOptions } from "../client/options.ts";
+import type { Part } from "../form/parts.ts";
 import type { ResponseHeader } from "../message/header.ts";
 import type { PackedError } from "./_errors.ts";
 

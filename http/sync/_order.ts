@@ -1,11 +1,11 @@
 // Turns a caller's options into the plain data that the worker gets.
 import { ValueError } from "../../errors.ts";
-import { show } from "../../transport/_show.ts";
-import { captureEnvironment } from "../../transport/host/worker.ts";
-import { type Call, decides } from "../client/_call.ts";
-import { multipartParts, type Part } from "../client/_parts.ts";
-import type { MultipartData } from "../client/multipart_data.ts";
+import { captureEnvironment } from "../../internal/host/worker.ts";
+import { show } from "../../internal/show.ts";
+import { type Call, decides } from "../client/call.ts";
 import type { DownloadOptions, ProxyOption, RequestOptions } from "../client/options.ts";
+import type { MultipartData } from "../form/multipart_data.ts";
+import { multipartParts, type Part } from "../form/parts.ts";
 import { type Order, packBytes, packPart } from "./_messages.ts";
 
 export type PlainProxy = string | { url: string; auth: string | undefined } | undefined;

@@ -1,6 +1,6 @@
 import { ValueError } from "../../errors.ts";
-import { bodyTooLarge, bodyUsed, checkReadDestination, DEFAULT_BODY_LIMIT } from "../_body_reader.ts";
-import { Gatherer, ownBuffer } from "../_gatherer.ts";
+import { Gatherer, ownBuffer } from "../../internal/gatherer.ts";
+import { bodyTooLarge, bodyUsed, checkReadDestination, DEFAULT_BODY_LIMIT } from "../exchange/body_reader.ts";
 import { flatFields, HeaderFields } from "../message/fields.ts";
 import type { Batch, Head } from "./_messages.ts";
 import type { RemoteCall } from "./_remote_call.ts";

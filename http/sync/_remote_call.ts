@@ -1,4 +1,4 @@
-import type { Call } from "../client/_call.ts";
+import type { Call } from "../client/call.ts";
 import { type Bridge, nextId } from "./_bridge.ts";
 import type { Batch, CallEvent, Order } from "./_messages.ts";
 

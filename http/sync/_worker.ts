@@ -1,6 +1,6 @@
 // The worker's side: an AsyncHttpClient for each blocking client, and the calls that are open on them.
 import { ReadAbortedError } from "../../errors.ts";
-import { connectToParent } from "../../transport/host/worker.ts";
+import { connectToParent } from "../../internal/host/worker.ts";
 import { AsyncHttpClient } from "../client/client.ts";
 import { packError } from "./_errors.ts";
 import type { Command, Reply } from "./_messages.ts";

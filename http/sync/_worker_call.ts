@@ -1,12 +1,12 @@
-import { adoptEnvironment } from "../../transport/host/worker.ts";
-import { Gatherer } from "../_gatherer.ts";
-import { Deferred } from "../_promises.ts";
+import { Gatherer } from "../../internal/gatherer.ts";
+import { adoptEnvironment } from "../../internal/host/worker.ts";
+import { Deferred } from "../../internal/promises.ts";
 import type { AsyncHttpClient } from "../client/client.ts";
-import { CookieJar } from "../client/cookie_jar.ts";
-import { multipartFromParts } from "../client/multipart_data.ts";
 import type { DownloadOptions, ProgressCallback } from "../client/options.ts";
+import { CookieJar } from "../cookie/jar.ts";
+import { bodyOf, type ClientResponse } from "../exchange/reader.ts";
+import { multipartFromParts } from "../form/multipart_data.ts";
 import { flatFields } from "../message/fields.ts";
-import { bodyOf, type ClientResponse } from "../reader.ts";
 import { packError } from "./_errors.ts";
 import { type Batch, type CallEvent, type Head, type Order, packBytes, type Reply, unpackPart } from "./_messages.ts";
 

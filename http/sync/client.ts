@@ -1,8 +1,8 @@
-import { absolutePath } from "../../transport/host/files.ts";
-import { type Call, type GivenFields, givenFields, makeCall } from "../client/_call.ts";
-import { withBody } from "../client/_payload.ts";
-import { defaultSettings, overrideSettings, type Settings } from "../client/_settings.ts";
+import { absolutePath } from "../../internal/host/files.ts";
+import { type Call, type GivenFields, givenFields, makeCall } from "../client/call.ts";
 import type { ProgressCallback } from "../client/options.ts";
+import { withBody } from "../client/payload.ts";
+import { defaultSettings, overrideSettings, type Settings } from "../client/settings.ts";
 import type { FieldsInit, HeaderFields } from "../message/fields.ts";
 import { type Bridge, nextId, sharedBridge } from "./_bridge.ts";
 import type { Head, Order } from "./_messages.ts";

@@ -1,7 +1,7 @@
 // The client's main methods as functions, on one client that is made on first use.
-import type { SyncResponse } from "./response.ts";
 import { HttpClient } from "./client.ts";
 import type { SyncDownloadOptions, SyncRequestBody, SyncRequestOptions } from "./options.ts";
+import type { SyncResponse } from "./response.ts";
 
 let shared: HttpClient | undefined;
 

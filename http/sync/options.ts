@@ -1,5 +1,5 @@
-import type { MultipartData } from "../client/multipart_data.ts";
 import type { ClientOptions, DownloadOptions, RequestOptions } from "../client/options.ts";
+import type { MultipartData } from "../form/multipart_data.ts";
 
 /** What a blocking request can carry. Text goes as UTF-8. A form cannot hold a `Blob`; `addFiles` sends files. */
 export type SyncRequestBody = string | ArrayBufferView | ArrayBuffer | URLSearchParams | FormData | MultipartData;

@@ -1,6 +1,6 @@
 import { ValueError } from "../../errors.ts";
-import { sizeOf } from "../_data.ts";
-import { handled, ignore } from "../_promises.ts";
+import { sizeOf } from "../../internal/data.ts";
+import { handled, ignore } from "../../internal/promises.ts";
 import { BINARY, checkClose, LARGEST_CONTROL, NORMAL, PING, TEXT } from "./_frame.ts";
 import type { Session } from "./_session.ts";
 import type { WebSocketCloseStatus, WebSocketConnection, WebSocketData, WebSocketMessage } from "./types.ts";

@@ -1,5 +1,5 @@
-import { concat } from "../../transport/_bytes.ts";
-import { Gatherer, ownBuffer } from "../_gatherer.ts";
+import { concat } from "../../internal/bytes.ts";
+import { Gatherer, ownBuffer } from "../../internal/gatherer.ts";
 import {
   BINARY,
   CLOSE,

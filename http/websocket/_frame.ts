@@ -1,7 +1,7 @@
 // The layout of a frame, and of a close frame's payload (RFC 6455, sections 5.2 and 5.5.1).
 import { ProtocolError, ValueError } from "../../errors.ts";
-import { show } from "../../transport/_show.ts";
-import { utf8Length, writeUtf8 } from "../../transport/host/text.ts";
+import { utf8Length, writeUtf8 } from "../../internal/host/text.ts";
+import { show } from "../../internal/show.ts";
 import { mask } from "./_mask.ts";
 import type { WebSocketCloseStatus } from "./types.ts";
 

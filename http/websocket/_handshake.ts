@@ -1,10 +1,10 @@
 // The opening handshake (RFC 6455, section 4): what each side sends, and what it demands of the other.
 import { HttpError, ProtocolError, ValueError } from "../../errors.ts";
-import { show } from "../../transport/_show.ts";
-import { decodeLatin1, encodeLatin1 } from "../../transport/host/text.ts";
-import { listHas, sliceTrimmed } from "../message/_syntax.ts";
+import { decodeLatin1, encodeLatin1 } from "../../internal/host/text.ts";
+import { show } from "../../internal/show.ts";
 import { type FieldsInit, type FieldValue, forEachField, HeaderFields } from "../message/fields.ts";
 import type { RequestHeader } from "../message/header.ts";
+import { listHas, sliceTrimmed } from "../message/syntax.ts";
 
 export const VERSION = "13";
 const KEY_SUFFIX = "258EAFA5-E914-47DA-95CA-C5AB0DC85B11";

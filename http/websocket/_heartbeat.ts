@@ -1,5 +1,5 @@
 import { TimeoutError } from "../../errors.ts";
-import { Countdown } from "../_clock.ts";
+import { Countdown } from "../../internal/clock.ts";
 import { PING } from "./_frame.ts";
 import type { Sender } from "./_sender.ts";
 

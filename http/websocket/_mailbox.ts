@@ -1,5 +1,5 @@
-import { Deferred, handled } from "../_promises.ts";
-import { Queue } from "../message/_queue.ts";
+import { Deferred, handled } from "../../internal/promises.ts";
+import { Queue } from "../../internal/queue.ts";
 import type { WebSocketMessage } from "./types.ts";
 
 const MOST_MESSAGES = 1024;

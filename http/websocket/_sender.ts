@@ -1,5 +1,5 @@
-import type { Outbox } from "../_outbox.ts";
-import { DONE, ignore } from "../_promises.ts";
+import { DONE, ignore } from "../../internal/promises.ts";
+import type { Outbox } from "../wire/outbox.ts";
 import { CLOSE, closePayload, headerSize, PONG, writeHeader, writeMaskedFrame } from "./_frame.ts";
 import { randomKey } from "./_mask.ts";
 import type { WebSocketCloseStatus } from "./types.ts";

@@ -1,9 +1,9 @@
 import { ReadAbortedError, TimeoutError, TlsError, WriteAbortedError } from "../../errors.ts";
-import { nextTurn } from "../../transport/host/timers.ts";
+import { Countdown, NEVER } from "../../internal/clock.ts";
+import { nextTurn } from "../../internal/host/timers.ts";
+import { Deferred, handled, ignore } from "../../internal/promises.ts";
 import type { Socket } from "../../transport/types.ts";
-import { Countdown, NEVER } from "../_clock.ts";
-import { Outbox, type OutboxOwner } from "../_outbox.ts";
-import { Deferred, handled, ignore } from "../_promises.ts";
+import { Outbox, type OutboxOwner } from "../wire/outbox.ts";
 import { Decoder } from "./_decoder.ts";
 import { Fault, NORMAL, VANISHED } from "./_frame.ts";
 import { Heartbeat } from "./_heartbeat.ts";

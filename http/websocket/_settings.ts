@@ -1,7 +1,7 @@
 import { ValueError } from "../../errors.ts";
-import { badOption, checkCount } from "../../transport/_checks.ts";
-import { checkDuration, NEVER } from "../_clock.ts";
-import { isToken } from "../message/_syntax.ts";
+import { badOption, checkCount } from "../../internal/checks.ts";
+import { checkDuration, NEVER } from "../../internal/clock.ts";
+import { isToken } from "../message/syntax.ts";
 import type { WebSocketOptions } from "./types.ts";
 
 /** The options of either side, checked and with nothing left to default. */

@@ -1,5 +1,5 @@
 // Strict UTF-8 (RFC 6455, section 8.1). The runtimes' streaming decoders are slow, and need not fail early.
-import { concat } from "../../transport/_bytes.ts";
+import { concat } from "../../internal/bytes.ts";
 import { Fault } from "./_frame.ts";
 
 /** Pieces are joined in batches of this many, so that tiny ones do not take many times their size. */

@@ -1,10 +1,10 @@
 import { HttpError } from "../../errors.ts";
-import { badOption } from "../../transport/_checks.ts";
-import { show } from "../../transport/_show.ts";
-import { parseUrl } from "../client/_url.ts";
+import { badOption } from "../../internal/checks.ts";
+import { show } from "../../internal/show.ts";
+import { bodyOf, type ServerRequest } from "../exchange/reader.ts";
+import { messageOf, type ServerResponse } from "../exchange/writer.ts";
 import type { FieldsInit } from "../message/fields.ts";
-import { bodyOf, type ServerRequest } from "../reader.ts";
-import { messageOf, type ServerResponse } from "../writer.ts";
+import { parseUrl } from "../message/url.ts";
 import { Connection } from "./_connection.ts";
 import { GOING_AWAY, INTERNAL_ERROR } from "./_frame.ts";
 import { checkRequest, chooseProtocol, extraFields, proofOf, responseFields, VERSION } from "./_handshake.ts";

@@ -1,11 +1,11 @@
 import { HttpRequestError, ValueError } from "../../errors.ts";
-import { refuseForeignOptions } from "../../transport/_checks.ts";
-import { show } from "../../transport/_show.ts";
-import { ignore } from "../_promises.ts";
-import { FOREIGN_CLIENT_OPTIONS } from "../client/_settings.ts";
-import { showUrl } from "../client/_url.ts";
+import { refuseForeignOptions } from "../../internal/checks.ts";
+import { ignore } from "../../internal/promises.ts";
+import { show } from "../../internal/show.ts";
 import { sharedClient } from "../client/one_shot.ts";
 import type { ClientOptions } from "../client/options.ts";
+import { FOREIGN_CLIENT_OPTIONS } from "../client/settings.ts";
+import { showUrl } from "../message/url.ts";
 import { Connection } from "./_connection.ts";
 import { checkResponse, extraFields, newKey, proofOf, requestFields } from "./_handshake.ts";
 import { Session } from "./_session.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { parseLocation } from "../../http/client/_url.ts";
+import { parseLocation } from "../../http/message/url.ts";
 import { fuzz } from "../support/fuzz.ts";
 
 const joined = (units, maxLength) => fc.array(units, { maxLength }).map((all) => all.join(""));

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { decodeText } from "../../http/message/_charset.ts";
-import { requestFault as fault } from "../../http/message/_fault.ts";
+import { decodeText } from "../../http/message/charset.ts";
+import { requestFault as fault } from "../../http/message/fault.ts";
 import { latin1, utf8 } from "../support/message_text.ts";
 
 const decode = (bytes, charset) => decodeText(latin1(bytes), `text/plain; charset=${charset}`, fault);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { parseMediaType } from "../../http/message/_media_type.ts";
+import { parseMediaType } from "../../http/message/media_type.ts";
 import { fuzz } from "../support/fuzz.ts";
 
 const parameters = (value) => Object.fromEntries(parseMediaType(value).parameters);

@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import process from "node:process";
 import { after, test } from "node:test";
 import { fileURLToPath } from "node:url";
-import { BlockingWorker } from "../../transport/host/worker.ts";
+import { BlockingWorker } from "../../internal/host/worker.ts";
 import { startOrigin } from "./origin.ts";
 
 const { url, stop } = await startOrigin();

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import process from "node:process";
 import { it } from "node:test";
 import { fileURLToPath } from "node:url";
-import { currentRuntime } from "../../transport/host/runtime.ts";
+import { currentRuntime } from "../../internal/host/runtime.ts";
 import { connect, listen } from "../../transport/mod.ts";
 
 export const runtime = currentRuntime();

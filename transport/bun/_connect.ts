@@ -1,7 +1,7 @@
-import { osError, showAddress } from "../_errors.ts";
-import { checkConnect, checkRuntime } from "../_options.ts";
-import { abortable } from "../_promises.ts";
+import { abortable } from "../../internal/promises.ts";
 import { checkClientTls } from "../_tls_options.ts";
+import { osError, showAddress } from "../errors.ts";
+import { checkConnect, checkRuntime } from "../options.ts";
 import type { ConnectOptions, Socket } from "../types.ts";
 import { bun } from "./_api.ts";
 import { BunSocket, nativeClientTls } from "./_socket.ts";

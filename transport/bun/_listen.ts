@@ -1,8 +1,8 @@
-import { osError, showAddress } from "../_errors.ts";
 import { HandshakingSocket } from "../_handshaking_socket.ts";
-import { checkListen, checkRuntime, checkSharesPorts } from "../_options.ts";
 import { QueueListener } from "../_queue_listener.ts";
 import { checkServerTls, type ServerTls } from "../_tls_options.ts";
+import { osError, showAddress } from "../errors.ts";
+import { checkListen, checkRuntime, checkSharesPorts } from "../options.ts";
 import type { Listener, ListenOptions } from "../types.ts";
 import { bun, encodeAlpn, type NativeTls } from "./_api.ts";
 import { BunSocket } from "./_socket.ts";

@@ -1,7 +1,7 @@
-import { BaseSocket } from "../_base_socket.ts";
-import { clientHandshakeError, closedError, serverHandshakeError } from "../_errors.ts";
 import { checkClientTls, type ClientTls } from "../_tls_options.ts";
-import { layerTls } from "../node/_socket.ts";
+import { BaseSocket } from "../base_socket.ts";
+import { clientHandshakeError, closedError, serverHandshakeError } from "../errors.ts";
+import { layerTls } from "../node/socket.ts";
 import type { Address, Socket, TlsConnectOptions } from "../types.ts";
 import { encodeAlpn, type Handlers, type NativeSocket, type NativeTls } from "./_api.ts";
 

@@ -1,6 +1,6 @@
-import { checkConnect, checkRuntime } from "../_options.ts";
-import { abortable, ignore } from "../_promises.ts";
+import { abortable, ignore } from "../../internal/promises.ts";
 import { checkClientTls } from "../_tls_options.ts";
+import { checkConnect, checkRuntime } from "../options.ts";
 import type { Address, ConnectOptions, Socket } from "../types.ts";
 import { openError } from "./_errors.ts";
 import { DenoSocket } from "./_socket.ts";

@@ -1,5 +1,5 @@
 import { type NetkitError, OsError } from "../../errors.ts";
-import { osError, showAddress } from "../_errors.ts";
+import { osError, showAddress } from "../errors.ts";
 import type { Address } from "../types.ts";
 
 /** Translates a failure to connect or to listen. For a missing permission it names the flags to pass. */

@@ -1,7 +1,7 @@
-import { posixCode, unsupported } from "../_errors.ts";
-import { BACKLOG, checkListen, checkRuntime, checkSharesPorts } from "../_options.ts";
 import { QueueListener } from "../_queue_listener.ts";
 import { checkServerTls } from "../_tls_options.ts";
+import { posixCode, unsupported } from "../errors.ts";
+import { BACKLOG, checkListen, checkRuntime, checkSharesPorts } from "../options.ts";
 import type { Address, Listener, ListenOptions, Socket } from "../types.ts";
 import { openError } from "./_errors.ts";
 import { DenoSocket, toAddress } from "./_socket.ts";

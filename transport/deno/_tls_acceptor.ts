@@ -3,11 +3,11 @@
 
 import type { Duplex } from "node:stream";
 import type { Server, TLSSocket } from "node:tls";
-import { serverHandshakeError } from "../_errors.ts";
 import { HandshakingSocket } from "../_handshaking_socket.ts";
 import type { ServerTls } from "../_tls_options.ts";
-import { handshakeServer } from "../node/_handshake.ts";
-import { layer } from "../node/_socket.ts";
+import { serverHandshakeError } from "../errors.ts";
+import { handshakeServer } from "../node/handshake.ts";
+import { layer } from "../node/socket.ts";
 import type { Socket } from "../types.ts";
 
 const MAX_IDLE_SERVERS = 64;

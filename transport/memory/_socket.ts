@@ -1,5 +1,5 @@
-import { BaseSocket } from "../_base_socket.ts";
-import { unsupported } from "../_errors.ts";
+import { BaseSocket } from "../base_socket.ts";
+import { unsupported } from "../errors.ts";
 import type { Address, Socket } from "../types.ts";
 
 /** One end of a connection in memory. */

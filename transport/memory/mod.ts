@@ -4,10 +4,10 @@
  * @module
  */
 
-import { badOption } from "../_checks.ts";
-import { refusal, showAddress, unsupported } from "../_errors.ts";
-import { checkConnect, checkListen } from "../_options.ts";
+import { badOption } from "../../internal/checks.ts";
 import { QueueListener } from "../_queue_listener.ts";
+import { refusal, showAddress, unsupported } from "../errors.ts";
+import { checkConnect, checkListen } from "../options.ts";
 import type { Address, ConnectOptions, Listener, ListenOptions, Socket, Transport } from "../types.ts";
 import { MemorySocket } from "./_socket.ts";
 

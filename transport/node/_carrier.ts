@@ -1,5 +1,5 @@
 import type { Duplex } from "node:stream";
-import { ignore } from "../_promises.ts";
+import { ignore } from "../../internal/promises.ts";
 import type { Address, Socket } from "../types.ts";
 
 /** Hears that the socket failed, in a read or else in a write. */

@@ -1,10 +1,10 @@
-import { osError, showAddress } from "../_errors.ts";
-import { checkConnect, checkRuntime } from "../_options.ts";
-import { abortable } from "../_promises.ts";
+import { allocateDirty } from "../../internal/host/memory.ts";
+import { abortable } from "../../internal/promises.ts";
 import { checkClientTls } from "../_tls_options.ts";
-import { allocateDirty } from "../host/memory.ts";
+import { osError, showAddress } from "../errors.ts";
+import { checkConnect, checkRuntime } from "../options.ts";
 import type { Address, ConnectOptions, Socket } from "../types.ts";
-import { NodeSocket } from "./_socket.ts";
+import { NodeSocket } from "./socket.ts";
 
 /**
  * Every outgoing connection reads into this, and its bytes are copied out before the next read.

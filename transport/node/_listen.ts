@@ -1,12 +1,12 @@
 import type * as net from "node:net";
-import { osError, refusal, serverHandshakeError, showAddress, unsupported } from "../_errors.ts";
 import { HandshakingSocket } from "../_handshaking_socket.ts";
-import { BACKLOG, checkListen, checkRuntime, checkSharesPorts } from "../_options.ts";
 import { QueueListener } from "../_queue_listener.ts";
 import { checkServerTls, type ServerTls } from "../_tls_options.ts";
+import { osError, refusal, serverHandshakeError, showAddress, unsupported } from "../errors.ts";
+import { BACKLOG, checkListen, checkRuntime, checkSharesPorts } from "../options.ts";
 import type { Listener, ListenOptions, Socket } from "../types.ts";
-import { handshakeServer } from "./_handshake.ts";
-import { NodeSocket } from "./_socket.ts";
+import { handshakeServer } from "./handshake.ts";
+import { NodeSocket } from "./socket.ts";
 
 /** `Transport.listen` by `node:net`. */
 export async function listen(options: ListenOptions): Promise<Listener> {

@@ -1,0 +1,118 @@
+// Every kind of request body, in one shape.
+import { ValueError } from "../../errors.ts";
+import { utf8Length } from "../../internal/host/text.ts";
+import { ignore } from "../../internal/promises.ts";
+import { show } from "../../internal/show.ts";
+import { encodeMultipart } from "../form/encode_multipart.ts";
+import { isForm } from "../form/parts.ts";
+import { HeaderFields } from "../message/fields.ts";
+import type { RequestBody, RequestOptions } from "./options.ts";
+
+export type Pieces = AsyncIterator<Uint8Array | string>;
+
+export interface Payload {
+  /** In bytes, if it is known before sending. */
+  readonly length: number | undefined;
+  readonly contentType: string | undefined;
+  /** The whole body, or a way to start reading it. */
+  readonly content: string | Uint8Array | (() => Pieces);
+  /** Whether it can be sent any number of times. */
+  readonly replayable: boolean;
+  /** Whether it has been read from. */
+  opened: boolean;
+  readonly trailers?: HeaderFields;
+}
+
+/** Moves a body given as an argument into the options. */
+export function withBody<Options extends { body?: unknown }>(options: Options, body: Options["body"]): Options {
+  // Options that are no object are refused later.
+  if (body === undefined || body === null || typeof options !== "object" || options === null) return options;
+  // Nim's default, as in post(url, "", { multipart }).
+  if (body === "" && "multipart" in options) return options;
+  if (options.body === undefined || options.body === null) return { ...options, body };
+  throw new ValueError("BAD_BODY", "Cannot send a body given both as an argument and as an option");
+}
+
+export function payloadOf(options: RequestOptions): Payload | undefined {
+  const payload = contentOf(options);
+  if (options.trailers === undefined) return payload;
+  const trailers = options.trailers instanceof HeaderFields ? options.trailers : new HeaderFields(options.trailers);
+  if (payload !== undefined && payload.length === undefined) return { ...payload, trailers };
+  if (trailers.size === 0) return payload;
+  throw new ValueError("BAD_TRAILERS", "Cannot send trailers with this body: give it as a stream or an async iterable");
+}
+
+function contentOf({ body, json, multipart }: RequestOptions): Payload | undefined {
+  const hasBody = body !== undefined && body !== null;
+  const hasForm = multipart !== undefined && multipart !== null;
+  if (Number(hasBody) + Number(json !== undefined) + Number(hasForm) > 1) {
+    throw new ValueError("BAD_BODY", "Cannot send more than one of body, json and multipart");
+  }
+  if (json !== undefined) return whole(stringify(json), "application/json");
+  if (!hasForm) return hasBody ? fromBody(body) : undefined;
+  if (isForm(multipart)) return fromBody(multipart);
+  throw new ValueError(
+    "BAD_BODY",
+    `Cannot send ${show(multipart)} as multipart: expected a MultipartData or a FormData`,
+  );
+}
+
+function fromBody(body: RequestBody): Payload {
+  if (typeof body === "string" || body instanceof Uint8Array) return whole(body);
+  if (ArrayBuffer.isView(body)) return whole(new Uint8Array(body.buffer, body.byteOffset, body.byteLength));
+  if (body instanceof ArrayBuffer) return whole(new Uint8Array(body));
+  if (body instanceof URLSearchParams) return whole(String(body), "application/x-www-form-urlencoded;charset=UTF-8");
+  if (isForm(body)) {
+    const form = encodeMultipart(body);
+    return streamed(() => form.open()[Symbol.asyncIterator](), form.length, form.contentType);
+  }
+  if (body instanceof Blob) return streamed(() => piecesOf(body.stream()), body.size, body.type || undefined);
+  if (body instanceof ReadableStream) {
+    if (body.locked) {
+      throw new ValueError("BAD_BODY", "Cannot send a stream that is locked: it has been read from already");
+    }
+    return streamed(() => piecesOf(body));
+  }
+  if (typeof body === "object" && Symbol.asyncIterator in body) {
+    listenForErrors(body);
+    return streamed(() => body[Symbol.asyncIterator]());
+  }
+  const expected = "expected text, bytes, a Blob, a form, a stream or an async iterable";
+  const hint = "for JSON, use the json option; options go after the body, as in post(url, null, { json })";
+  throw new ValueError("BAD_BODY", `Cannot send ${show(body)} as a body: ${expected}; ${hint}`);
+}
+
+function whole(content: string | Uint8Array, contentType?: string): Payload {
+  const length = typeof content === "string" ? utf8Length(content) : content.length;
+  return { length, contentType, content, replayable: true, opened: false };
+}
+
+/** Whatever knows its length can also be opened again. */
+function streamed(content: () => Pieces, length?: number, contentType?: string): Payload {
+  return { length, contentType, content, replayable: length !== undefined, opened: false };
+}
+
+/** Unlike the stream's own iterator, this one cancels at once, even while a read is pending. */
+function piecesOf(stream: ReadableStream<Uint8Array | string>): Pieces {
+  const reader = stream.getReader();
+  return {
+    next: () => reader.read() as Promise<IteratorResult<Uint8Array | string>>,
+    return: (reason) => reader.cancel(reason).then(() => ({ done: true, value: undefined })),
+  };
+}
+
+/** A Node stream that fails while the connection is being made would end the process. Its iterator reports the error. */
+function listenForErrors(body: object): void {
+  if ("on" in body && typeof body.on === "function" && "pipe" in body) body.on("error", ignore);
+}
+
+function stringify(json: unknown): string {
+  let text;
+  try {
+    text = JSON.stringify(json);
+  } catch (cause) {
+    throw new ValueError("BAD_BODY", `Cannot send the value as JSON: ${(cause as Error).message}`, { cause });
+  }
+  if (text === undefined) throw new ValueError("BAD_BODY", `Cannot send ${show(json)} as JSON`);
+  return text;
+}

@@ -1,0 +1,118 @@
+import { ValueError } from "../../errors.ts";
+import { badOption, checkCount, checkFlag, checkObject, refuseForeignOptions } from "../../internal/checks.ts";
+import { checkDuration, NEVER } from "../../internal/clock.ts";
+import type { TlsConnectOptions, Transport } from "../../transport/types.ts";
+import type { CookieJar } from "../cookie/jar.ts";
+import { knownJars } from "../cookie/known_jars.ts";
+import { type Limits, resolveLimits } from "../message/limits.ts";
+import { isLineText } from "../message/syntax.ts";
+import { type ProxyChooser, proxyChooser } from "./_proxy.ts";
+import { type ClientOptions, defUserAgent, type ProgressCallback } from "./options.ts";
+
+/** TLS options, with a key that is equal for equal options, so that connections are shared only between those. */
+export interface TlsSettings {
+  readonly options: TlsConnectOptions;
+  readonly key: string;
+}
+
+/** A client's options, or a request's, checked and with nothing left to default. */
+export interface Settings {
+  readonly userAgent: string;
+  readonly maxRedirects: number;
+  readonly timeout: number;
+  readonly connectTimeout: number;
+  readonly proxy: ProxyChooser | undefined;
+  readonly tls: TlsSettings;
+  readonly cookies: CookieJar | undefined;
+  readonly decompress: boolean;
+  readonly maxConnections: number;
+  readonly limits: Limits;
+  readonly onProgressChanged: ProgressCallback | undefined;
+  readonly socketPath: string | undefined;
+  readonly transport: Pick<Transport, "connect"> | undefined;
+}
+
+/** Options of `fetch` and `node:http`, and what does their work here. */
+export const FOREIGN_CLIENT_OPTIONS = {
+  redirect: "maxRedirects, or client.fetch",
+  agent: "proxy, tls or maxConnections",
+  dispatcher: "proxy, tls or maxConnections",
+  auth: "credentials in the URL, or an Authorization field",
+  ca: "tls.ca",
+  cert: "tls.cert",
+  key: "tls.key",
+  rejectUnauthorized: "tls.ca or tls.insecure",
+} as const;
+
+export function defaultSettings(): Settings {
+  return {
+    userAgent: defUserAgent,
+    maxRedirects: 5,
+    timeout: NEVER,
+    connectTimeout: 30_000,
+    proxy: undefined,
+    tls: tlsSettings({}),
+    cookies: undefined,
+    decompress: true,
+    maxConnections: Infinity,
+    limits: resolveLimits(undefined),
+    onProgressChanged: undefined,
+    socketPath: undefined,
+    transport: undefined,
+  };
+}
+
+/** Lays `options` over `base`. */
+export function overrideSettings(base: Settings, options: ClientOptions): Settings {
+  checkObject("options", options);
+  refuseForeignOptions(options, FOREIGN_CLIENT_OPTIONS);
+  return {
+    userAgent: override(base.userAgent, options.userAgent, checkUserAgent),
+    maxRedirects: override(base.maxRedirects, options.maxRedirects, (count) => checkCount("maxRedirects", count)),
+    timeout: override(base.timeout, options.timeout, (ms) => checkDuration("timeout", ms)),
+    connectTimeout: override(base.connectTimeout, options.connectTimeout, (ms) => checkDuration("connectTimeout", ms)),
+    proxy: override(base.proxy, options.proxy, (proxy) => proxy ? proxyChooser(proxy) : undefined),
+    tls: override(base.tls, options.tls, tlsSettings),
+    cookies: override(base.cookies, options.cookies, checkJar),
+    decompress: override(base.decompress, options.decompress, (flag) => checkFlag("decompress", flag)),
+    maxConnections: override(base.maxConnections, options.maxConnections, (n) => checkCount("maxConnections", n, 1)),
+    limits: override(base.limits, options.limits, resolveLimits),
+    onProgressChanged: override(base.onProgressChanged, options.onProgressChanged, checkProgressCallback),
+    socketPath: options.socketPath ?? base.socketPath,
+    transport: override(base.transport, options.transport, checkTransport),
+  };
+}
+
+function override<Given, T>(base: T, given: Given | undefined, check: (given: Given) => T): T {
+  return given === undefined ? base : check(given);
+}
+
+export function tlsSettings(given: TlsConnectOptions): TlsSettings {
+  checkObject("tls", given, "an object such as { ca }");
+  const { ca, cert, key, serverName, alpn, insecure, ...unknown } = given;
+  // The transport refuses an option that it does not know, which a pooled connection must not hide.
+  const identity = JSON.stringify([ca, cert, key, serverName, alpn, insecure, ...Object.keys(unknown)]);
+  const lists = { ...Array.isArray(ca) && { ca: [...ca] }, ...Array.isArray(alpn) && { alpn: [...alpn] } };
+  return { options: { ...given, ...lists }, key: identity };
+}
+
+export function checkProgressCallback(callback: ProgressCallback | null | undefined): ProgressCallback | undefined {
+  if (callback === null || callback === undefined || typeof callback === "function") return callback ?? undefined;
+  throw badOption("a progress callback", callback, "a function");
+}
+
+function checkUserAgent(userAgent: string): string {
+  if (userAgent === null || isLineText(userAgent)) return userAgent ?? "";
+  throw badOption("userAgent", userAgent, "text with no line break, NUL or character past U+00FF");
+}
+
+function checkJar(jar: CookieJar | null): CookieJar | undefined {
+  if (jar === null || knownJars.has(jar)) return jar ?? undefined;
+  // The value is likely a cookie, which does not belong in a message.
+  throw new ValueError("BAD_OPTION", `Cannot use a value of type ${typeof jar} as cookies: expected a new CookieJar()`);
+}
+
+function checkTransport(transport: Pick<Transport, "connect">): Pick<Transport, "connect"> {
+  if (typeof transport?.connect === "function") return transport;
+  throw badOption("transport", transport, "an object with a connect method");
+}

@@ -1,0 +1,2 @@
+export { ClientResponse, HttpReader, ServerRequest } from "./reader.ts";
+export { ClientRequest, HttpWriter, ServerResponse } from "./writer.ts";

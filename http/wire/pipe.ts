@@ -1,0 +1,197 @@
+import { ReadAbortedError, TimeoutError, TlsError, ValueError } from "../../errors.ts";
+import { Countdown, NEVER } from "../../internal/clock.ts";
+import { Deferred, DONE } from "../../internal/promises.ts";
+import type { Socket } from "../../transport/types.ts";
+import { Inbox } from "../http1/_part_parser.ts";
+import type { Limits } from "../message/limits.ts";
+import { Outbox, type OutboxOwner } from "./outbox.ts";
+
+/** Reading ahead stops at this many unused bytes, or pieces: a small piece may pin a large buffer. */
+const READ_AHEAD_BYTES = 64 * 1024;
+const READ_AHEAD_PIECES = 16;
+
+/** The server or client that drives a channel. */
+export interface ChannelListener {
+  /** More input has come, or its end. */
+  onInput(): void;
+  onWriteFailure(error: unknown): void;
+  onClose(): void;
+}
+
+/** The working parts of an `HttpConnection`: a socket, what came from it, and what is going to it. */
+export class Channel implements OutboxOwner {
+  readonly socket: Socket;
+  readonly inbox: Inbox;
+  readonly outbox: Outbox;
+  listener: ChannelListener | undefined;
+  /** How long a wait for input may stall. */
+  readTimeout: number = NEVER;
+  /** Whether to keep a read pending when nobody waits for one, so as to notice the peer leaving. */
+  readAhead = false;
+  /** The method of the request last written, which decides whether its response has a body. */
+  requestMethod = "GET";
+  /** Whether the request being served waits for a 100 Continue that can still be sent. */
+  owesContinue = false;
+
+  /** Whether no more input will come, for whatever reason. The inbox may still hold some. */
+  ended = false;
+  /** Whether the peer ended the input in the regular way. */
+  endedCleanly = false;
+  closed = false;
+  /** Whether the socket has been handed on, so that its bytes are no longer HTTP. */
+  detached = false;
+  /** Whether a read of the socket is pending. */
+  reading = false;
+
+  #failure: unknown;
+  #waiter: Deferred<void> | undefined;
+  #stall: Countdown | undefined;
+  #departure: AbortController | undefined;
+  #blamed: WeakSet<Error> | undefined;
+
+  constructor(socket: Socket, limits: Limits) {
+    this.socket = socket;
+    this.inbox = new Inbox(limits);
+    this.outbox = new Outbox(socket, this);
+  }
+
+  /** The error for a message that the end of the input cut short. */
+  get failure(): unknown {
+    return this.#failure ??= this.closed
+      ? new ReadAbortedError("CLOSED", "Cannot read: the connection is closed")
+      : new ReadAbortedError("READ_ABORTED", "Cannot read: the peer closed the connection before the message ended");
+  }
+
+  /** Aborts when the input ends. */
+  get departure(): AbortSignal {
+    this.#departure ??= new AbortController();
+    if (this.ended) this.#departure.abort(this.failure);
+    this.readAhead = !this.detached;
+    this.refill();
+    return this.#departure.signal;
+  }
+
+  /** Whether `error` is this channel's own report of a failed or stalled peer. */
+  raised(error: unknown): boolean {
+    if (error instanceof Error && this.#blamed?.has(error)) return true;
+    return error !== undefined && (error === this.#failure || error === this.outbox.failure);
+  }
+
+  /** Has `raised` count an error that came from the protocol which took this channel over. */
+  blamePeer(error: unknown): void {
+    if (error instanceof Error) (this.#blamed ??= new WeakSet()).add(error);
+  }
+
+  /** Resolves when there is more input, or none will come. */
+  wait(): Promise<void> {
+    if (this.ended) return DONE;
+    const waiter = this.#waiter ??= new Deferred();
+    this.expectInput();
+    return waiter.promise;
+  }
+
+  /** Reads on, with the clock running: a stall ends the input with a `TimeoutError`. */
+  expectInput(): void {
+    if (this.ended) return;
+    if (this.readTimeout !== NEVER) {
+      this.#stall ??= new Countdown((limit) => {
+        this.#end(new TimeoutError("READ_TIMEOUT", `Cannot read: the peer sent nothing for ${limit} ms`));
+      });
+      this.#stall.start(this.readTimeout);
+    }
+    this.#read();
+  }
+
+  /** Ends any wait, so that the waiter looks again. */
+  wake(): void {
+    this.#stall?.pause();
+    const waiter = this.#waiter;
+    this.#waiter = undefined;
+    waiter?.resolve();
+  }
+
+  /** Reads ahead, if that is wanted and the inbox has room. */
+  refill(): void {
+    if (this.readAhead && this.inbox.length < READ_AHEAD_BYTES && this.inbox.queued < READ_AHEAD_PIECES) this.#read();
+  }
+
+  sendContinue(): void {
+    this.owesContinue = false;
+    if (this.outbox.closed) return;
+    this.outbox.addByteString("HTTP/1.1 100 Continue\r\n\r\n");
+    this.outbox.commit();
+  }
+
+  /** Throws once the socket has been handed on. */
+  checkAttached(): void {
+    if (this.detached) throw new ValueError("DETACHED", "Cannot use a connection whose socket has been detached");
+  }
+
+  stopClocks(): void {
+    this.readTimeout = NEVER;
+    this.#stall?.stop();
+    this.outbox.stopClock();
+  }
+
+  /** Closes at once. Pending and later calls reject, with `reason` if there is one. */
+  close(reason?: unknown): void {
+    if (this.closed) return;
+    this.closed = this.ended = true;
+    this.endedCleanly = false;
+    if (reason !== undefined) this.#failure = reason;
+    this.stopClocks();
+    this.inbox.clear();
+    this.outbox.close(reason);
+    this.socket.close();
+    this.wake();
+    this.#departure?.abort(this.failure);
+    this.listener?.onClose();
+  }
+
+  onWriteProgress(): void {
+    this.#stall?.extend();
+  }
+
+  onWriteFailure(error: unknown): void {
+    this.listener?.onWriteFailure(error);
+  }
+
+  #read(): void {
+    if (this.reading || this.ended) return;
+    this.reading = true;
+    try {
+      this.socket.read().then(this.#onRead, this.#onReadError);
+    } catch (cause) {
+      DONE.then(() => this.#onReadError(cause));
+    }
+  }
+
+  readonly #onRead = (bytes: Uint8Array | null): void => {
+    this.reading = false;
+    if (this.ended) return;
+    if (bytes === null) {
+      this.endedCleanly = true;
+      return this.#end(undefined);
+    }
+    this.inbox.push(bytes);
+    this.outbox.noteProgress();
+    this.wake();
+    this.listener?.onInput();
+    this.refill();
+  };
+
+  readonly #onReadError = (cause: unknown): void => {
+    this.reading = false;
+    if (this.ended) return;
+    const message = `Cannot read: the peer went away (${cause instanceof Error ? cause.message : cause})`;
+    this.#end(cause instanceof TlsError ? cause : new ReadAbortedError("READ_ABORTED", message, { cause }));
+  };
+
+  #end(failure: unknown): void {
+    this.ended = true;
+    this.#failure = failure;
+    this.wake();
+    this.#departure?.abort(this.failure);
+    this.listener?.onInput();
+  }
+}

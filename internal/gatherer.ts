@@ -1,0 +1,40 @@
+import { allocateDirty } from "./host/memory.ts";
+
+/** Joins pieces in linear time and memory, however small they are. A single piece is never copied. */
+export class Gatherer {
+  length = 0;
+  #bytes: Uint8Array | undefined;
+  readonly #expected: number;
+
+  /** `expected` is the likely total, if known. It is a peer's word, so memory is taken only as the bytes come. */
+  constructor(expected = 0) {
+    this.#expected = expected;
+  }
+
+  add(piece: Uint8Array): void {
+    const length = this.length + piece.length;
+    if (this.#bytes === undefined) this.#bytes = piece;
+    else {
+      if (length > this.#bytes.length) {
+        const size = length <= this.#expected ? Math.min(length * 4, this.#expected) : length * 2;
+        const larger = size === length ? allocateDirty(size) : new Uint8Array(size);
+        larger.set(this.bytes());
+        this.#bytes = larger;
+      }
+      this.#bytes.set(piece, this.length);
+    }
+    this.length = length;
+  }
+
+  /** Everything added so far. It may be a view of a larger buffer. */
+  bytes(): Uint8Array {
+    const bytes = this.#bytes ?? new Uint8Array(0);
+    return bytes.length === this.length ? bytes : bytes.subarray(0, this.length);
+  }
+}
+
+/** The same bytes in a buffer of their own, so that `.buffer` holds no surprise. */
+export function ownBuffer(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
+  const isWhole = bytes.buffer instanceof ArrayBuffer && bytes.buffer.byteLength === bytes.length;
+  return isWhole ? bytes as Uint8Array<ArrayBuffer> : new Uint8Array(bytes);
+}

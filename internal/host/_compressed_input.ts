@@ -1,0 +1,73 @@
+import { ProtocolError } from "../../errors.ts";
+import { concat } from "../bytes.ts";
+
+/** The compressed bytes of one body, pulled as they are needed. Errors of the source pass through. */
+export class CompressedInput {
+  readonly #coding: string;
+  readonly #source: () => Promise<Uint8Array | null>;
+  #held: Uint8Array = new Uint8Array(0);
+  #ended = false;
+
+  constructor(coding: string, source: () => Promise<Uint8Array | null>) {
+    this.#coding = coding;
+    this.#source = source;
+  }
+
+  /** The bytes at hand, without taking them: at least `size`, unless the input ends first. */
+  async peek(size = 1): Promise<Uint8Array> {
+    while (this.#held.length < size && !this.#ended) {
+      const piece = await this.#source();
+      if (piece === null) this.#ended = true;
+      else this.#held = this.#held.length === 0 ? piece : concat(this.#held, piece);
+    }
+    return this.#held;
+  }
+
+  /** Drops `size` of the bytes that `peek` gave. */
+  advance(size: number): void {
+    this.#held = this.#held.subarray(size);
+  }
+
+  /** Takes exactly `size` bytes. */
+  async take(size: number): Promise<DataView> {
+    const bytes = await this.peek(size);
+    if (bytes.length < size) throw this.truncated();
+    this.advance(size);
+    return new DataView(bytes.buffer, bytes.byteOffset, size);
+  }
+
+  /** Drops exactly `size` bytes. */
+  async skip(size: number): Promise<void> {
+    while (size > 0) {
+      const count = Math.min(size, (await this.peek()).length);
+      if (count === 0) throw this.truncated();
+      this.advance(count);
+      size -= count;
+    }
+  }
+
+  /** Drops everything through the next zero byte. */
+  async skipString(): Promise<void> {
+    while (true) {
+      const bytes = await this.peek();
+      if (bytes.length === 0) throw this.truncated();
+      const end = bytes.indexOf(0);
+      if (end >= 0) return this.advance(end + 1);
+      this.advance(bytes.length);
+    }
+  }
+
+  /** Drops everything up to the end of the source. */
+  async skipRest(): Promise<void> {
+    while (!this.#ended) this.advance((await this.peek()).length);
+  }
+
+  truncated(): ProtocolError {
+    return new ProtocolError("TRUNCATED_COMPRESSION", `Cannot decode the ${this.#coding} body: it is cut short`);
+  }
+
+  corrupt(reason: string, cause?: unknown): ProtocolError {
+    const message = `Cannot decode the ${this.#coding} body: ${reason}`;
+    return new ProtocolError("BAD_COMPRESSION", message, cause === undefined ? undefined : { cause });
+  }
+}

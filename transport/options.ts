@@ -1,0 +1,86 @@
+// Checks where to connect or listen, so that bad input fails the same way before any runtime sees it.
+
+import { ValueError } from "../errors.ts";
+import { checkFlag, checkLiveSignal, checkObject, refuseForeignOptions } from "../internal/checks.ts";
+import { currentRuntime, type Runtime } from "../internal/host/runtime.ts";
+import { show } from "../internal/show.ts";
+import { unsupported } from "./errors.ts";
+import type { Address, ConnectOptions, ListenOptions, TlsConnectOptions, TlsListenOptions } from "./types.ts";
+
+/** How many connections may wait to be accepted. The system lowers it to its own limit. */
+export const BACKLOG = 4096;
+
+/** What fits `sun_path` on Linux. Some runtimes cut a longer path short without a word. */
+const MAX_PATH_BYTES = 107;
+
+/** What `node:net` and `Deno.serve` call these. Ignored, they would leave a server on loopback, or without TLS. */
+export const FOREIGN_SOCKET_OPTIONS = { host: "hostname", cert: "tls.cert", key: "tls.key" } as const;
+
+type AnyOptions = { hostname?: unknown; port?: unknown; path?: unknown; tls?: unknown; reusePort?: unknown };
+
+/** Throws unless the adapter for `runtime` can work here. */
+export function checkRuntime(runtime: Runtime): void {
+  if (currentRuntime() === runtime) return;
+  const message = `Cannot use ${runtime}Transport on ${currentRuntime() ?? "this platform"}: it needs ${runtime}`;
+  throw new ValueError("UNSUPPORTED_RUNTIME", message);
+}
+
+/** The parts of valid options for `connect`. Throws the signal's reason if it has fired. */
+export function checkConnect(
+  options: ConnectOptions,
+): { address: Address; tls: TlsConnectOptions | undefined; signal: AbortSignal | undefined } {
+  const address = checkAddress(options, undefined, 1);
+  const signal = options.signal === undefined ? undefined : checkLiveSignal(options.signal);
+  return { address, tls: "tls" in options ? options.tls : undefined, signal };
+}
+
+/** The parts of valid options for `listen`. */
+export function checkListen(
+  options: ListenOptions,
+): { address: Address; tls: TlsListenOptions | undefined; reusePort: boolean } {
+  const address = checkAddress(options, "127.0.0.1", 0);
+  const reusePort = checkFlag("reusePort", (options as AnyOptions).reusePort);
+  if (reusePort && "path" in address) throw unsupported("reusePort", "a Unix socket has no port");
+  return { address, tls: "tls" in options ? options.tls : undefined, reusePort };
+}
+
+/** Other systems take `reusePort`, and then give every connection to one listener. */
+export function checkSharesPorts(platform: string): void {
+  if (platform !== "linux") throw unsupported("reusePort", "only Linux shares connections out among listeners");
+}
+
+/** A host name or an IP address, the latter without its brackets. */
+export function checkHostname(hostname: unknown): string {
+  if (typeof hostname === "string") {
+    const bare = hostname.replace(/^\[(.*:.*)\]$/, "$1");
+    if (/^([\w.-]{1,254}|[\da-f]*:[\da-f]*:[\da-f:.]*(%[\w.-]+)?)$/i.test(bare)) return bare;
+  }
+  const expected = "expected an ASCII name or an IP address, with no scheme or port";
+  throw new ValueError("BAD_HOSTNAME", `Cannot use ${show(hostname)} as a host name: ${expected}`);
+}
+
+function checkAddress(options: AnyOptions, defaultHostname: string | undefined, lowestPort: number): Address {
+  checkObject("options", options, "{ hostname, port } or { path }");
+  refuseForeignOptions(options, FOREIGN_SOCKET_OPTIONS);
+  const { hostname, port, path, tls } = options;
+  if (path !== undefined) {
+    if (hostname !== undefined || port !== undefined) {
+      throw new ValueError("BAD_OPTION", "Cannot use path together with hostname or port: give one or the other");
+    }
+    if (tls !== undefined) throw unsupported("tls with path", "TLS is offered over TCP, or through startTls");
+    return { path: checkPath(path) };
+  }
+  if (typeof port !== "number" || !Number.isInteger(port) || port < lowestPort || port > 65535) {
+    throw new ValueError("BAD_PORT", `Cannot use ${show(port)} as a port: expected an integer, ${lowestPort} to 65535`);
+  }
+  return { hostname: checkHostname(hostname ?? defaultHostname), port };
+}
+
+function checkPath(path: unknown): string {
+  // A leading NUL names an abstract socket on Linux.
+  if (typeof path === "string" && path !== "" && !path.includes("\0", 1)) {
+    if (new TextEncoder().encode(path).length <= MAX_PATH_BYTES) return path;
+  }
+  const expected = `expected a path of 1 to ${MAX_PATH_BYTES} bytes`;
+  throw new ValueError("BAD_PATH", `Cannot use ${show(path)} as a Unix socket: ${expected}`);
+}
