@@ -1,5 +1,6 @@
 import { repeat } from "../../internal/host/timers.ts";
-import type { BodySource, IncomingBody } from "../http1/body.ts";
+import type { IncomingBody } from "../http1/body.ts";
+import type { BodySource } from "../message/carrier.ts";
 import type { ProgressCallback } from "./options.ts";
 
 /** Counts the bytes of one transfer, and reports every second and at its end. */

@@ -3,47 +3,15 @@ import { HttpRequestError } from "../../errors.ts";
 import { show } from "../../internal/show.ts";
 import { codingsOf, DecodedBody } from "../exchange/decoding.ts";
 import { bodyOf, type ClientResponse } from "../exchange/reader.ts";
-import { Link } from "../http1/client_session.ts";
 import { HeaderFields } from "../message/fields.ts";
-import { Exchange } from "./_attempt.ts";
 import type { Pool } from "./_pool.ts";
 import { MeteredBody } from "./_progress.ts";
 import { followRedirects } from "./_redirect.ts";
-import { requestFields, requestTarget } from "./_request_head.ts";
-import { routeOf } from "./_route.ts";
+import { transmit } from "./_transmit.ts";
 import type { Send } from "./call.ts";
-
-/** RFC 9110, section 9.2.2. */
-const IDEMPOTENT_METHODS = ["GET", "HEAD", "PUT", "DELETE", "OPTIONS", "TRACE"];
 
 export function sendThrough(pool: Pool): Send {
   return prepareBody(followRedirects(exchangeCookies(transmit(pool))));
-}
-
-/** Sends one request. A pooled connection may have died unnoticed; what is safe to repeat then gets a new one. */
-function transmit(pool: Pool): Send {
-  return async (call) => {
-    const route = routeOf(call);
-    const fields = requestFields(call, route);
-    for (let isRetry = false;;) {
-      call.signal?.throwIfAborted();
-      const acquired = pool.groupFor(route).acquire(call, isRetry);
-      const link = acquired instanceof Link ? acquired : await acquired;
-      if (link.channel.closed) {
-        if (link.lost) continue; // Nothing was sent, so this is no retry.
-        throw link.channel.failure;
-      }
-      const wasReused = link.reused;
-      const exchange = new Exchange(link, call);
-      try {
-        return await exchange.start(requestTarget(call, route), fields);
-      } catch (error) {
-        const isRepeatable = IDEMPOTENT_METHODS.includes(call.method) && call.payload?.replayable !== false;
-        if (!(wasReused && exchange.diedSilently && isRepeatable)) throw error;
-        isRetry = true;
-      }
-    }
-  };
 }
 
 /** Wraps `send` so that the jar, if there is one, adds its cookies to the request and stores the response's. */

@@ -1,7 +1,7 @@
 // Undoes a response's content codings (RFC 9110, section 8.4).
 import { ProtocolError } from "../../errors.ts";
 import { type Coding, decompress, type Decompressor } from "../../internal/host/decompress.ts";
-import type { BodySource } from "../http1/body.ts";
+import type { BodySource } from "../message/carrier.ts";
 import type { ResponseHeader } from "../message/header.ts";
 import { listMembers } from "../message/syntax.ts";
 

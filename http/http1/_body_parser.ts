@@ -1,8 +1,7 @@
 import { faultOf } from "../message/fault.ts";
 import { flatFields, HeaderFields } from "../message/fields.ts";
-import type { HttpHeaderKind } from "../message/header.ts";
+import type { HttpHeaderKind, HttpMetadata } from "../message/header.ts";
 import type { Inbox } from "./_part_parser.ts";
-import type { HttpMetadata } from "./chunk.ts";
 import { CHUNKED, type Framing, UNTIL_CLOSE } from "./framing.ts";
 
 /** Takes one message's body out of an inbox, less its framing, and leaves whatever follows it. */

@@ -1,19 +1,8 @@
+import type { BodySource } from "../message/carrier.ts";
 import type { HttpHeader } from "../message/header.ts";
 import type { Channel } from "../wire/pipe.ts";
 import { BodyDecoder } from "./_body_parser.ts";
 import { framingOf } from "./framing.ts";
-
-/** Where a reader gets a body's bytes: the wire, or a step on top of it such as decompression. */
-export interface BodySource {
-  /** Whether `poll` has nothing left but `null`. */
-  readonly ended: boolean;
-  /** The next bytes, `null` at the end, or `undefined` if they have to be waited for. Throws if the body failed. */
-  poll(): Uint8Array | null | undefined;
-  /** Resolves when `poll` is worth calling again. Never rejects. */
-  wait(): Promise<void>;
-  /** Gives up on the rest, and ends any wait. */
-  cancel(reason: unknown): void;
-}
 
 /** Told what becomes of a body on the wire, which decides what becomes of the connection. */
 export interface BodyObserver {

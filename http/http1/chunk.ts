@@ -1,7 +1,6 @@
 // The chunked transfer coding (RFC 9112, section 7.1).
 import { show } from "../../internal/show.ts";
 import { faultOf } from "../message/fault.ts";
-import type { HeaderFields } from "../message/fields.ts";
 import type { HttpHeaderKind } from "../message/header.ts";
 import { sliceTrimmed } from "../message/syntax.ts";
 
@@ -11,14 +10,6 @@ export interface ChunkHeader {
   size: number;
   /** The chunk extensions as they were sent, such as `";name=value"`, or `""`. */
   extensions: string;
-}
-
-/** What a chunked body carries beside its data. */
-export interface HttpMetadata {
-  /** The extensions of each chunk that had any. Past `limits.header` bytes of them, the oldest make room. */
-  readonly extensions: readonly string[];
-  /** The fields after the last chunk; empty until the body has been read. */
-  readonly trailers: HeaderFields;
 }
 
 const STRICT_LINE =

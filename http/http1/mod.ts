@@ -1,3 +1,3 @@
-export type { ChunkHeader, HttpMetadata } from "./chunk.ts";
+export type { ChunkHeader } from "./chunk.ts";
 export { HttpConnection, type HttpConnectionOptions } from "./connection.ts";
 export { type HttpEvent, HttpParser } from "./parser.ts";

@@ -1,10 +1,9 @@
 import { ReadAbortedError, ValueError } from "../../errors.ts";
 import { show } from "../../internal/show.ts";
-import type { HttpHeader, HttpHeaderKind } from "../message/header.ts";
+import type { HttpHeader, HttpHeaderKind, HttpMetadata } from "../message/header.ts";
 import { type HttpLimits, resolveLimits } from "../message/limits.ts";
 import { BodyDecoder } from "./_body_parser.ts";
 import { Inbox } from "./_part_parser.ts";
-import type { HttpMetadata } from "./chunk.ts";
 import { framingOf } from "./framing.ts";
 
 /** One step through a message: its header, then any pieces of its body, then its end. */

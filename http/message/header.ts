@@ -53,3 +53,11 @@ export type HttpHeader = RequestHeader | ResponseHeader;
 
 /** Which way a message travels. */
 export type HttpHeaderKind = "Request" | "Response";
+
+/** What a chunked body carries beside its data. */
+export interface HttpMetadata {
+  /** The extensions of each chunk that had any. Past `limits.header` bytes of them, the oldest make room. */
+  readonly extensions: readonly string[];
+  /** The fields after the last chunk; empty until the body has been read. */
+  readonly trailers: HeaderFields;
+}

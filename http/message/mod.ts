@@ -2,6 +2,7 @@ export { type FieldsInit, type FieldValue, HeaderFields } from "./fields.ts";
 export {
   type HttpHeader,
   type HttpHeaderKind,
+  type HttpMetadata,
   HttpMethod,
   HttpVersion,
   type RequestHeader,
