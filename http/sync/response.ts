@@ -1,10 +1,9 @@
 import { ReadAbortedError } from "../../errors.ts";
 import { parseForm } from "../form/parse_form.ts";
-import type { HttpMetadata } from "../http1/chunk.ts";
 import { decodeText } from "../message/charset.ts";
 import { responseFault } from "../message/fault.ts";
 import { flatFields, HeaderFields } from "../message/fields.ts";
-import type { HttpVersion, ResponseHeader } from "../message/header.ts";
+import type { HttpMetadata, HttpVersion, ResponseHeader } from "../message/header.ts";
 import { decodeJson } from "../message/json.ts";
 import type { Head } from "./_messages.ts";
 import type { RemoteBody } from "./_remote_body.ts";
