@@ -1,6 +1,6 @@
 import { TlsError } from "../../errors.ts";
 import { connect } from "../../transport/mod.ts";
-import type { ConnectOptions, Socket } from "../../transport/types.ts";
+import type { ConnectOptions, Socket, TlsConnectOptions } from "../../transport/types.ts";
 import { HttpConnection } from "../http1/connection.ts";
 import type { Route } from "./_route.ts";
 import { socksConnect } from "./_socks.ts";
@@ -9,8 +9,9 @@ import type { Settings } from "./settings.ts";
 
 /** Opens a socket along `route`, through its proxy and with its TLS. If `signal` aborts, whatever is open closes. */
 export async function dial(route: Route, settings: Settings, signal: AbortSignal): Promise<Socket> {
-  const { origin, proxy, tls, transport } = route;
-  const options = firstHop(route, signal);
+  const { origin, proxy, transport } = route;
+  const tls = originTls(route);
+  const options = firstHop(route, tls, signal);
   let socket = await (transport === undefined ? connect(options) : transport.connect(options));
   const close = () => socket.close();
   signal.addEventListener("abort", close);
@@ -24,7 +25,7 @@ export async function dial(route: Route, settings: Settings, signal: AbortSignal
     }
     if (tls !== undefined && !("tls" in options)) {
       if (socket.startTls === undefined) throw noTls(route, "has no startTls");
-      socket = await socket.startTls({ ...tls.options, serverName: tls.options.serverName ?? origin.hostname });
+      socket = await socket.startTls({ ...tls, serverName: tls.serverName ?? origin.hostname });
     }
     if (tls !== undefined && socket.secure !== true) throw noTls(route, "does not say that it is secure");
     signal.throwIfAborted();
@@ -37,12 +38,15 @@ export async function dial(route: Route, settings: Settings, signal: AbortSignal
   }
 }
 
-function firstHop({ origin, proxy, socketPath, tls }: Route, signal: AbortSignal): ConnectOptions {
+function originTls({ tls, http2 }: Route): TlsConnectOptions | undefined {
+  return tls !== undefined && http2 ? { ...tls.options, alpn: ["h2", "http/1.1"] } : tls?.options;
+}
+
+function firstHop(route: Route, tls: TlsConnectOptions | undefined, signal: AbortSignal): ConnectOptions {
+  const { origin, proxy, socketPath } = route;
   if (socketPath !== undefined) return { path: socketPath, signal };
   const { hostname, port } = proxy ?? origin;
-  return proxy === undefined && tls !== undefined
-    ? { hostname, port, tls: tls.options, signal }
-    : { hostname, port, signal };
+  return proxy === undefined && tls !== undefined ? { hostname, port, tls, signal } : { hostname, port, signal };
 }
 
 function noTls({ origin }: Route, problem: string): TlsError {

@@ -6,6 +6,7 @@ import { flatFields, HeaderFields } from "../message/fields.ts";
 import type { Route } from "./_route.ts";
 import { type Call, decides } from "./call.ts";
 import type { Payload } from "./payload.ts";
+import { acceptedCodings } from "./settings.ts";
 
 /** RFC 9112, section 3.2. */
 export function requestTarget({ method, location, target }: Call, { forwarded }: Route): string {
@@ -27,7 +28,7 @@ export function requestFields(call: Call, route: Route): HeaderFields {
   if (settings.userAgent !== "" && !decides(call, "user-agent")) flat.push("User-Agent", settings.userAgent);
   // A range of a compressed body cannot be decoded.
   if (settings.decompress && !decides(call, "accept-encoding") && !call.fields.has("range")) {
-    flat.push("Accept-Encoding", "gzip, deflate, br");
+    flat.push("Accept-Encoding", acceptedCodings(settings));
   }
   if (!hasOwnHost) { for (const item of flatFields(call.fields)) flat.push(item); }
   if (settings.proxy !== undefined) {

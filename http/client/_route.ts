@@ -14,22 +14,28 @@ export interface Route {
   /** Whether the proxy reads the requests and sends them on, rather than carrying a tunnel. */
   readonly forwarded: boolean;
   readonly proxyAuthorization: string | undefined;
+  /** Whether HTTP/2 is wanted: under TLS it is offered by ALPN, and without it is spoken by prior knowledge. */
+  readonly http2: boolean;
 }
 
 export function routeOf({ location: { origin }, settings, fields, method }: Call): Route {
   const { socketPath, transport } = settings;
   const proxy = socketPath === undefined ? settings.proxy?.(origin) : undefined;
-  // Proxies drop Upgrade, so it needs a tunnel (RFC 6455, section 4.1).
-  const forwarded = proxy?.protocol === "http" && !origin.secure && (method === "CONNECT" || !fields.has("upgrade"));
+  const http2 = (origin.secure ? settings.http2 !== false : settings.http2 === "prior-knowledge") &&
+    method !== "CONNECT" && !fields.has("upgrade");
+  // Proxies drop Upgrade, so it needs a tunnel (RFC 6455, section 4.1), as HTTP/2 does.
+  const forwarded = proxy?.protocol === "http" && !origin.secure && !http2 &&
+    (method === "CONNECT" || !fields.has("upgrade"));
   const proxyAuthorization = proxy?.protocol !== "http" ? undefined : fields.get("proxy-authorization") ??
     (proxy.login && `Basic ${btoa(`${proxy.login.user}:${proxy.login.password}`)}`);
   const tls = origin.secure ? settings.tls : undefined;
-  return { origin, tls, socketPath, transport, proxy, forwarded, proxyAuthorization };
+  return { origin, tls, socketPath, transport, proxy, forwarded, proxyAuthorization, http2 };
 }
 
 /** Compares two routes to one origin. */
 export function sameWay(a: Route, b: Route): boolean {
-  return a.tls?.key === b.tls?.key && a.socketPath === b.socketPath && a.transport === b.transport &&
+  return a.tls?.key === b.tls?.key && a.http2 === b.http2 && a.socketPath === b.socketPath &&
+    a.transport === b.transport &&
     a.proxy?.name === b.proxy?.name && a.forwarded === b.forwarded && a.proxyAuthorization === b.proxyAuthorization &&
     a.proxy?.login?.user === b.proxy?.login?.user && a.proxy?.login?.password === b.proxy?.login?.password;
 }

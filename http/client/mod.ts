@@ -2,6 +2,7 @@ export { AsyncHttpClient } from "./client.ts";
 export { downloadFile, get, getContent, post, postContent, request } from "./one_shot.ts";
 export {
   type ClientOptions,
+  type ContentCoding,
   defUserAgent,
   type DownloadOptions,
   type ProgressCallback,

@@ -19,6 +19,9 @@ export type ProgressCallback = (total: number, progress: number, speed: number) 
  */
 export type ProxyOption = string | URL | { url: string | URL; auth?: string };
 
+/** A compression that the client can ask for and decode. */
+export type ContentCoding = "gzip" | "deflate" | "br" | "zstd";
+
 /** What a request can carry. A stream or an async iterable can be sent only once; text goes as UTF-8. */
 export type RequestBody =
   | string
@@ -49,8 +52,14 @@ export interface ClientOptions {
   tls?: TlsConnectOptions;
   /** Stores the cookies that responses set, and sends them back; `null` for none. */
   cookies?: CookieJar | null;
-  /** Whether to ask for gzip, deflate and br, and decode them. Defaults to `true`. */
+  /** Whether to ask for the `codings`, and decode them. Defaults to `true`. */
   decompress?: boolean;
+  /** What to ask for and decode; any other coding passes through. Defaults to gzip, deflate and br. */
+  codings?: readonly ContentCoding[];
+  /** Also reads a response that has both a length and chunks, and gzip that lacks its trailer. */
+  lenient?: boolean;
+  /** `true` uses HTTP/2 where an `https:` server offers it; `"prior-knowledge"` also speaks it to `http:` URLs. */
+  http2?: boolean | "prior-knowledge";
   /** The most connections to one origin; further calls wait their turn. Defaults to `Infinity`. */
   maxConnections?: number;
   /** How much of a response to accept. */

@@ -7,7 +7,7 @@ import { knownJars } from "../cookie/known_jars.ts";
 import { type Limits, resolveLimits } from "../message/limits.ts";
 import { isLineText } from "../message/syntax.ts";
 import { type ProxyChooser, proxyChooser } from "./_proxy.ts";
-import { type ClientOptions, defUserAgent, type ProgressCallback } from "./options.ts";
+import { type ClientOptions, type ContentCoding, defUserAgent, type ProgressCallback } from "./options.ts";
 
 /** TLS options, with a key that is equal for equal options, so that connections are shared only between those. */
 export interface TlsSettings {
@@ -25,6 +25,9 @@ export interface Settings {
   readonly tls: TlsSettings;
   readonly cookies: CookieJar | undefined;
   readonly decompress: boolean;
+  readonly codings: readonly ContentCoding[];
+  readonly lenient: boolean;
+  readonly http2: boolean | "prior-knowledge";
   readonly maxConnections: number;
   readonly limits: Limits;
   readonly onProgressChanged: ProgressCallback | undefined;
@@ -44,6 +47,14 @@ export const FOREIGN_CLIENT_OPTIONS = {
   rejectUnauthorized: "tls.ca or tls.insecure",
 } as const;
 
+const KNOWN_CODINGS: readonly unknown[] = ["gzip", "deflate", "br", "zstd"];
+const DEFAULT_CODINGS: readonly ContentCoding[] = ["gzip", "deflate", "br"];
+
+/** The value for `Accept-Encoding`. */
+export function acceptedCodings({ codings }: Settings): string {
+  return codings === DEFAULT_CODINGS ? "gzip, deflate, br" : codings.join(", ") || "identity";
+}
+
 export function defaultSettings(): Settings {
   return {
     userAgent: defUserAgent,
@@ -54,6 +65,9 @@ export function defaultSettings(): Settings {
     tls: tlsSettings({}),
     cookies: undefined,
     decompress: true,
+    codings: DEFAULT_CODINGS,
+    lenient: false,
+    http2: false,
     maxConnections: Infinity,
     limits: resolveLimits(undefined),
     onProgressChanged: undefined,
@@ -75,6 +89,9 @@ export function overrideSettings(base: Settings, options: ClientOptions): Settin
     tls: override(base.tls, options.tls, tlsSettings),
     cookies: override(base.cookies, options.cookies, checkJar),
     decompress: override(base.decompress, options.decompress, (flag) => checkFlag("decompress", flag)),
+    codings: override(base.codings, options.codings, checkCodings),
+    lenient: override(base.lenient, options.lenient, (flag) => checkFlag("lenient", flag)),
+    http2: override(base.http2, options.http2, checkHttp2),
     maxConnections: override(base.maxConnections, options.maxConnections, (n) => checkCount("maxConnections", n, 1)),
     limits: override(base.limits, options.limits, resolveLimits),
     onProgressChanged: override(base.onProgressChanged, options.onProgressChanged, checkProgressCallback),
@@ -104,6 +121,19 @@ export function checkProgressCallback(callback: ProgressCallback | null | undefi
 function checkUserAgent(userAgent: string): string {
   if (userAgent === null || isLineText(userAgent)) return userAgent ?? "";
   throw badOption("userAgent", userAgent, "text with no line break, NUL or character past U+00FF");
+}
+
+function checkCodings(codings: readonly ContentCoding[]): readonly ContentCoding[] {
+  if (!Array.isArray(codings)) throw badOption("codings", codings, 'a list such as ["gzip", "zstd"]');
+  for (const coding of codings) {
+    if (!KNOWN_CODINGS.includes(coding)) throw badOption("a coding", coding, `one of ${KNOWN_CODINGS.join(", ")}`);
+  }
+  return [...new Set(codings)];
+}
+
+function checkHttp2(http2: Settings["http2"]): Settings["http2"] {
+  if (typeof http2 === "boolean" || http2 === "prior-knowledge") return http2;
+  throw badOption("http2", http2, 'true, false or "prior-knowledge"');
 }
 
 function checkJar(jar: CookieJar | null): CookieJar | undefined {
