@@ -3,8 +3,7 @@ import { ValueError } from "../../errors.ts";
 import { Gatherer } from "../../internal/gatherer.ts";
 import { fileSize, readFilePieces } from "../../internal/host/files.ts";
 import { encodeUtf8 } from "../../internal/host/text.ts";
-import type { MultipartData } from "./multipart_data.ts";
-import { type DiskFile, multipartParts, type Part } from "./parts.ts";
+import { type DiskFile, type Form, multipartParts, type Part } from "./parts.ts";
 
 /** A form as it was when it was encoded. */
 export interface MultipartBody {
@@ -19,7 +18,7 @@ type Segment = Uint8Array | Blob | DiskFile;
 
 const PIECE_SIZE = 64 * 1024;
 
-export function encodeMultipart(data: MultipartData | FormData): MultipartBody {
+export function encodeMultipart(data: Form): MultipartBody {
   // Content is not searched for the boundary: 122 random bits cannot be guessed or met by chance.
   const boundary = `netkit-${crypto.randomUUID()}`;
   const segments: Segment[] = [];
