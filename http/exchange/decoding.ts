@@ -1,42 +1,116 @@
-// Undoes a response's content codings (RFC 9110, section 8.4).
-import { ProtocolError } from "../../errors.ts";
-import { type Coding, decompress, type Decompressor } from "../../internal/host/decompress.ts";
+// Undoes a message's content codings (RFC 9110, section 8.4).
+import { ProtocolError, ValueError } from "../../errors.ts";
+import { badOption } from "../../internal/checks.ts";
+import { Gatherer } from "../../internal/gatherer.ts";
+import { type Coding, decompress, type Decompressor, hasZstd } from "../../internal/host/decompress.ts";
+import { show } from "../../internal/show.ts";
 import type { BodySource } from "../message/carrier.ts";
+import { requestFault } from "../message/fault.ts";
 import type { ResponseHeader } from "../message/header.ts";
 import { listMembers } from "../message/syntax.ts";
 
-/** Each decoder holds memory, and no real server stacks more. */
-const MOST_CODINGS = 5;
-/** How far a coding's input may exceed twice its output, when that input is itself the output of a decoder. */
-const MOST_PADDING = 256 * 1024;
+export type { Coding };
 
-/** The codings to undo, outermost first; none if any is unknown, so that the body passes through whole. */
-export function codingsOf({ status, fields }: ResponseHeader): Coding[] {
+/** What every runtime can decode. */
+export const DEFAULT_CODINGS: readonly Coding[] = ["gzip", "deflate", "br"];
+
+/** Each decoder holds memory, and no real sender stacks more. */
+const MOST_CODINGS = 5;
+
+/** Checks the `codings` option, and gives a copy without repeats. */
+export function checkCodings(given: unknown): readonly Coding[] {
+  if (!Array.isArray(given)) throw badOption("codings", given, 'a list such as ["gzip", "zstd"]');
+  for (const name of given) {
+    if (name !== "zstd" && !DEFAULT_CODINGS.includes(name)) {
+      throw badOption("one of codings", name, '"gzip", "deflate", "br" or "zstd"');
+    }
+  }
+  if (!given.includes("zstd") || hasZstd()) return [...new Set(given)];
+  const message = 'Cannot use "zstd" as one of codings: this runtime has no zstd; Node has it from 22.15 on';
+  throw new ValueError("UNSUPPORTED_OPTION", message);
+}
+
+/** The codings to undo, outermost first; none if any is not `accepted`, so that the body passes through whole. */
+export function codingsOf({ status, fields }: ResponseHeader, accepted: readonly Coding[] = DEFAULT_CODINGS): Coding[] {
   // A part of a compressed body cannot be decoded alone.
   const content = status === 206 ? undefined : fields.get("content-encoding");
   const transfer = fields.get("transfer-encoding");
   if (content === undefined && (transfer === undefined || transfer === "chunked")) return [];
-  const names = [...listMembers(content), ...listMembers(transfer)]
+  const [inner, outer] = [namesIn(content), namesIn(transfer)];
+  // Accept-Encoding has no say in transfer codings.
+  if (!areAll(inner, accepted) || !areAll(outer, [...DEFAULT_CODINGS, ...accepted])) return [];
+  return outermostFirst([...inner, ...outer]);
+}
+
+/** The transfer codings alone, outermost first. They are no part of the content, so an unknown one is an error. */
+export function transferCodingsOf({ fields }: ResponseHeader): Coding[] {
+  const transfer = fields.get("transfer-encoding");
+  const names = namesIn(transfer);
+  if (areAll(names, DEFAULT_CODINGS)) return outermostFirst(names);
+  const message = `Cannot undo Transfer-Encoding ${show(transfer)}: expected chunked, gzip, deflate or br`;
+  throw new ProtocolError("UNSUPPORTED_TRANSFER_ENCODING", message);
+}
+
+/** Decodes a request's whole body, to at most `limit` bytes at every stage. Whatever is wrong is an `HttpError`. */
+export async function decodeRequestBody(
+  bytes: Uint8Array,
+  contentEncoding: string,
+  limit: number,
+): Promise<Uint8Array> {
+  const names = namesIn(contentEncoding);
+  if (!areAll(names, DEFAULT_CODINGS)) {
+    const message = `Cannot read a body with Content-Encoding ${show(contentEncoding)}: expected gzip, deflate or br`;
+    throw requestFault(415, "UNKNOWN_CONTENT_ENCODING", message);
+  }
+  try {
+    for (const coding of outermostFirst(names)) bytes = await decodeWhole(bytes, coding, limit);
+    return bytes;
+  } catch (error) {
+    if (!(error instanceof ProtocolError) || "status" in error) throw error;
+    throw requestFault(error.code === "TOO_MANY_CODINGS" ? 415 : 400, error.code, error.message, error.cause);
+  }
+}
+
+async function decodeWhole(bytes: Uint8Array, coding: Coding, limit: number): Promise<Uint8Array> {
+  const unread = [bytes];
+  const decoder = decompress(coding, () => Promise.resolve(unread.pop() ?? null), { frugal: true });
+  const whole = new Gatherer();
+  for (let piece; (piece = await decoder.read()) !== null; whole.add(piece)) {
+    if (whole.length + piece.length <= limit) continue;
+    decoder.close();
+    const message = `Cannot gather a body that decodes to more than ${limit} bytes (limits.body)`;
+    throw requestFault(413, "BODY_TOO_LARGE", message);
+  }
+  return whole.bytes();
+}
+
+function namesIn(list: string | undefined): string[] {
+  return listMembers(list)
     .filter((name) => name !== "identity" && name !== "chunked")
     .map((name) => name === "x-gzip" ? "gzip" : name);
-  if (!names.every((name) => name === "gzip" || name === "deflate" || name === "br")) return [];
-  if (names.length <= MOST_CODINGS) return names.reverse();
-  const message = `Cannot decode a body with ${names.length} codings: the most is ${MOST_CODINGS}`;
+}
+
+function areAll(names: string[], codings: readonly Coding[]): names is Coding[] {
+  return names.every((name) => codings.includes(name as Coding));
+}
+
+function outermostFirst(codings: Coding[]): Coding[] {
+  if (codings.length <= MOST_CODINGS) return codings.reverse();
+  const message = `Cannot decode a body with ${codings.length} codings: the most is ${MOST_CODINGS}`;
   throw new ProtocolError("TOO_MANY_CODINGS", message);
 }
 
 /** A body with one coding undone. Nothing is decoded until it is asked for. */
 export class DecodedBody implements BodySource {
   readonly #source: BodySource;
-  readonly #coding: Coding;
-  #decoder: Decompressor | undefined;
+  readonly #decoder: Decompressor;
   #next: Uint8Array | null | undefined;
   #failure: unknown;
-  #padding = 0;
 
-  constructor(source: BodySource, coding: Coding) {
+  /** `lenient` takes gzip that lacks its trailer. */
+  constructor(source: BodySource, coding: Coding, lenient = false) {
     this.#source = source;
-    this.#coding = coding;
+    this.#decoder = decompress(coding, () => this.#readSource(), { lenient, frugal: source instanceof DecodedBody });
   }
 
   get ended(): boolean {
@@ -51,10 +125,8 @@ export class DecodedBody implements BodySource {
   }
 
   wait(): Promise<void> {
-    this.#decoder ??= decompress(this.#coding, () => this.#readSource());
     return this.#decoder.read().then((data) => {
       this.#next = data;
-      this.#padding -= 2 * (data?.length ?? 0);
     }, (error) => {
       this.#failure ??= error;
     });
@@ -62,22 +134,14 @@ export class DecodedBody implements BodySource {
 
   cancel(reason: unknown): void {
     this.#failure ??= reason;
-    this.#decoder?.close();
+    this.#decoder.close();
     this.#source.cancel(reason);
   }
 
   async #readSource(): Promise<Uint8Array | null> {
     for (;; await this.#source.wait()) {
       const data = this.#source.poll();
-      if (data && this.#source instanceof DecodedBody) this.#countPadding(data.length);
       if (data !== undefined) return data;
     }
-  }
-
-  /** A bomb that expands to bytes which the next decoder skips gives no output, so `limits.body` would never stop it. */
-  #countPadding(size: number): void {
-    if ((this.#padding += size) <= MOST_PADDING) return;
-    const message = `Cannot decode the ${this.#coding} body: it is far larger than what it decodes to`;
-    throw new ProtocolError("BAD_COMPRESSION", message);
   }
 }

@@ -1,16 +1,31 @@
 import { ProtocolError } from "../../errors.ts";
 import { concat } from "../bytes.ts";
 
-/** The compressed bytes of one body, pulled as they are needed. Errors of the source pass through. */
+/** What a gzip member or a zstd frame counts as, in bytes of input, since each takes a new engine. */
+const FRAME_COST = 4096;
+/** The most input that may go by with no output at all. A stream may flush every byte, so any output pays for it. */
+const MOST_WASTE = 4 * 1024 * 1024;
+/** For a frugal decoder, how far input may run ahead of twice the output. */
+const MOST_FRUGAL_WASTE = 1024 * 1024;
+
+/**
+ * The compressed bytes of one body, pulled as they are needed. Errors of the source pass through.
+ *
+ * Input that decodes to nothing, such as empty members or an endless comment, never counts against `limits.body`, so
+ * it is bounded here.
+ */
 export class CompressedInput {
   readonly #coding: string;
   readonly #source: () => Promise<Uint8Array | null>;
+  readonly #frugal: boolean;
   #held: Uint8Array = new Uint8Array(0);
   #ended = false;
+  #waste = 0;
 
-  constructor(coding: string, source: () => Promise<Uint8Array | null>) {
+  constructor(coding: string, source: () => Promise<Uint8Array | null>, frugal: boolean) {
     this.#coding = coding;
     this.#source = source;
+    this.#frugal = frugal;
   }
 
   /** The bytes at hand, without taking them: at least `size`, unless the input ends first. */
@@ -26,6 +41,17 @@ export class CompressedInput {
   /** Drops `size` of the bytes that `peek` gave. */
   advance(size: number): void {
     this.#held = this.#held.subarray(size);
+    this.#spend(size);
+  }
+
+  /** Counts the start of a member or a frame. */
+  countFrame(): void {
+    this.#spend(FRAME_COST);
+  }
+
+  /** Lets output pay for the input before it, but not for any after it. */
+  countOutput(size: number): void {
+    this.#waste = this.#frugal ? Math.max(0, this.#waste - 2 * size) : 0;
   }
 
   /** Takes exactly `size` bytes. */
@@ -69,5 +95,11 @@ export class CompressedInput {
   corrupt(reason: string, cause?: unknown): ProtocolError {
     const message = `Cannot decode the ${this.#coding} body: ${reason}`;
     return new ProtocolError("BAD_COMPRESSION", message, cause === undefined ? undefined : { cause });
+  }
+
+  #spend(size: number): void {
+    this.#waste += size;
+    if (this.#waste <= (this.#frugal ? MOST_FRUGAL_WASTE : MOST_WASTE)) return;
+    throw this.corrupt("far too much of it decodes to next to nothing");
   }
 }
