@@ -41,12 +41,12 @@ function prepareBody(send: Send): Send {
   return (call) =>
     send(call).then((response) =>
       closingOnError(response, () => {
-        const { onProgressChanged, decompress } = call.settings;
+        const { onProgressChanged, decompress, codings, lenient } = call.settings;
         const body = bodyOf(response);
         if (onProgressChanged) body.source = new MeteredBody(body.wire, onProgressChanged);
         if (!decompress || body.wire.decoder.framing === 0) return;
-        for (const coding of codingsOf(response.header)) {
-          body.source = new DecodedBody(body.source, coding);
+        for (const coding of codingsOf(response.header, codings)) {
+          body.source = new DecodedBody(body.source, coding, lenient);
           body.decoded = true;
         }
       })

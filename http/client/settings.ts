@@ -4,6 +4,7 @@ import { checkDuration, NEVER } from "../../internal/clock.ts";
 import type { TlsConnectOptions, Transport } from "../../transport/types.ts";
 import type { CookieJar } from "../cookie/jar.ts";
 import { knownJars } from "../cookie/known_jars.ts";
+import { checkCodings, DEFAULT_CODINGS } from "../exchange/decoding.ts";
 import { type Limits, resolveLimits } from "../message/limits.ts";
 import { isLineText } from "../message/syntax.ts";
 import { type ProxyChooser, proxyChooser } from "./_proxy.ts";
@@ -46,9 +47,6 @@ export const FOREIGN_CLIENT_OPTIONS = {
   key: "tls.key",
   rejectUnauthorized: "tls.ca or tls.insecure",
 } as const;
-
-const KNOWN_CODINGS: readonly unknown[] = ["gzip", "deflate", "br", "zstd"];
-const DEFAULT_CODINGS: readonly ContentCoding[] = ["gzip", "deflate", "br"];
 
 /** The value for `Accept-Encoding`. */
 export function acceptedCodings({ codings }: Settings): string {
@@ -121,14 +119,6 @@ export function checkProgressCallback(callback: ProgressCallback | null | undefi
 function checkUserAgent(userAgent: string): string {
   if (userAgent === null || isLineText(userAgent)) return userAgent ?? "";
   throw badOption("userAgent", userAgent, "text with no line break, NUL or character past U+00FF");
-}
-
-function checkCodings(codings: readonly ContentCoding[]): readonly ContentCoding[] {
-  if (!Array.isArray(codings)) throw badOption("codings", codings, 'a list such as ["gzip", "zstd"]');
-  for (const coding of codings) {
-    if (!KNOWN_CODINGS.includes(coding)) throw badOption("a coding", coding, `one of ${KNOWN_CODINGS.join(", ")}`);
-  }
-  return [...new Set(codings)];
 }
 
 function checkHttp2(http2: Settings["http2"]): Settings["http2"] {
