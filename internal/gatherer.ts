@@ -33,8 +33,11 @@ export class Gatherer {
   }
 }
 
-/** The same bytes in a buffer of their own, so that `.buffer` holds no surprise. */
+/** The same bytes in a buffer of their own, so that `.buffer` holds no surprise and can be transferred. */
 export function ownBuffer(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
-  const isWhole = bytes.buffer instanceof ArrayBuffer && bytes.buffer.byteLength === bytes.length;
-  return isWhole ? bytes as Uint8Array<ArrayBuffer> : new Uint8Array(bytes);
+  const { buffer, length } = bytes;
+  if (buffer.byteLength === length && buffer instanceof ArrayBuffer) return bytes as Uint8Array<ArrayBuffer>;
+  const copy = allocateDirty(length);
+  copy.set(bytes);
+  return copy;
 }

@@ -1,13 +1,68 @@
+// Time limits follow the global timers, so that a test can advance them. Nothing else may stand still under fakes.
+
+type TimerName = "setImmediate" | "setInterval" | "setTimeout";
+
+const knownReal: Partial<Record<TimerName, unknown>> = {};
+
+/** A real timer that is taken for a fake only costs more, so anything unusual counts as one. */
+export function isFaked(name: TimerName): boolean {
+  const timer: unknown = globalThis[name];
+  // Bun's fakes leave the functions in place, and mark setTimeout alone.
+  if (name !== "setImmediate" && "clock" in setTimeout) return true;
+  if (timer === knownReal[name] && timer !== undefined) return false;
+  if (typeof timer !== "function" || timer.name !== name || "clock" in timer) return true;
+  knownReal[name] = timer;
+  return false;
+}
+
 /** Runs `callback` once pending promises and I/O have had their turn. */
 export function nextTurn(callback: () => void): void {
-  if (typeof setImmediate === "function") setImmediate(callback);
-  else setTimeout(callback, 0);
+  if (!isFaked("setImmediate")) return void setImmediate(callback);
+  const { port1, port2 } = newChannel();
+  port1.onmessage = () => {
+    port1.close();
+    callback();
+  };
+  port2.postMessage(0);
+}
+
+/** Calls `callback` after `ms` of real time, unless the returned function is called first. */
+export function steadyDelay(ms: number, callback: () => void): () => void {
+  if (!isFaked("setTimeout") || typeof Atomics.waitAsync !== "function") {
+    const timer = setTimeout(callback, ms);
+    const clear = clearTimeout;
+    return () => clear(timer);
+  }
+  // No fake reaches this wait. It does not keep the process alive, which an open port does.
+  const cell = new Int32Array(new SharedArrayBuffer(4));
+  const { port1 } = newChannel();
+  let isDue = true;
+  const cancel = () => {
+    isDue = false;
+    port1.close();
+    Atomics.notify(cell, 0);
+  };
+  port1.onmessage = cancel;
+  Promise.resolve(Atomics.waitAsync(cell, 0, 0, ms).value).then(() => {
+    if (!isDue) return;
+    cancel();
+    callback();
+  });
+  return cancel;
 }
 
 /** Calls `callback` every `ms` until the returned function is called. A `background` one lets the process exit. */
 export function repeat(ms: number, callback: () => void, background: boolean): () => void {
   const timer = setInterval(callback, ms);
+  // Fakes may have come or gone by the time it stops.
+  const clear = clearInterval;
   if (background && typeof timer === "object") timer.unref();
   else if (background && typeof Deno === "object") Deno.unrefTimer(Number(timer));
-  return () => clearInterval(timer);
+  return () => clear(timer);
+}
+
+/** A test's imitation of a browser may lack the global. */
+function newChannel(): MessageChannel {
+  if (typeof MessageChannel === "function") return new MessageChannel();
+  return new (process.getBuiltinModule("node:worker_threads").MessageChannel)() as unknown as MessageChannel;
 }

@@ -6,7 +6,7 @@ import { AsyncLock } from "../../mod.ts";
 
 /** Far longer than any time that netkit takes by itself, such as a server's lingering close. */
 const HORIZON = 20_000;
-const realImmediate = setImmediate;
+const realImmediate = globalThis.setImmediate;
 
 export class World {
   #now = Date.UTC(2030, 0);
@@ -93,16 +93,19 @@ export class World {
 
   #takeOverTime() {
     Date.now = () => this.#now;
-    globalThis.setInterval = (action, period) => {
+    performance.now = () => this.#now;
+    // Under their real names, netkit takes these for the runtime's own and runs as it does in production.
+    const setInterval = (action, period) => {
       const timer = { at: this.#now + period, period, action, unref() {} };
       this.#timers.add(timer);
       return timer;
     };
     globalThis.clearInterval = (timer) => this.#timers.delete(timer);
-    globalThis.setImmediate = (action, ...args) => {
+    const setImmediate = (action, ...args) => {
       const done = this.#beginWork();
       return realImmediate(() => (done(), action(...args)));
     };
+    Object.assign(globalThis, { setInterval, setImmediate });
   }
 
   #beginWork() {
