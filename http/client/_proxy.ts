@@ -60,7 +60,7 @@ function splitLogin(text: string, decode: (part: string) => string): Proxy["logi
 function proxyFromEnvironment(origin: Origin): Proxy | undefined {
   const name = origin.secure ? "https_proxy" : "http_proxy";
   const url = readEitherCase(name);
-  if (url === "" || isExempt(origin.hostname, readEitherCase("no_proxy"))) return undefined;
+  if (url === "" || isExempt(origin, readEitherCase("no_proxy"))) return undefined;
   return parseProxy(url, undefined, name);
 }
 
@@ -68,12 +68,18 @@ function readEitherCase(name: string): string {
   return readEnv(name)?.trim() || readEnv(name.toUpperCase())?.trim() || "";
 }
 
-/** As curl reads `no_proxy`: `*` alone, domains with their subdomains, and addresses or networks. */
-function isExempt(hostname: string, noProxy: string): boolean {
+/** `no_proxy` holds `*` alone, or domains, addresses and networks, each for every port or for one. */
+function isExempt({ hostname, port }: Origin, noProxy: string): boolean {
   if (noProxy === "*") return true;
-  const entries = noProxy.toLowerCase().split(/[\s,]+/);
+  const entries = noProxy.toLowerCase().split(/[\s,]+/).flatMap((entry) => {
+    // An IPv6 address has a port only after brackets.
+    const [, host = entry, onlyPort = port] = /^(\[.*\]|[^:]*):(\d+)$/.exec(entry) ?? [];
+    return Number(onlyPort) === port ? [host] : [];
+  });
   const address = ipBytes(hostname);
   if (address !== undefined) return entries.some((entry) => isInRange(address, entry));
-  const dotted = `.${hostname.replace(/\.$/, "")}`;
-  return entries.some((entry) => dotted.endsWith(`.${entry.replace(/^\.|\.$/g, "")}`));
+  const name = hostname.replace(/\.$/, "");
+  return entries.map((entry) => entry.replace(/^\.|\.$/g, "")).some((domain) =>
+    domain.startsWith("*.") ? name.endsWith(domain.slice(1)) : `.${name}`.endsWith(`.${domain}`)
+  );
 }

@@ -217,7 +217,7 @@ test('"env" reads the variable for the scheme, lower case first, and only when a
   assert.match(error.message, /^Cannot use "ftp:\/\/\*\*\*@a.test" as http_proxy/);
 });
 
-test("no_proxy follows curl's rules", async () => {
+test("no_proxy takes domains, addresses and networks, with a wildcard or a port", async () => {
   for (
     const [no_proxy, exempt, proxied] of [
       [" * ", ["site.test", "10.0.0.1"], []],
@@ -226,6 +226,10 @@ test("no_proxy follows curl's rules", async () => {
       [" a.test , .SITE.test.  b.test,,", ["a.test", "site.test", "www.site.test", "b.test"], ["c.test"]],
       ["10.0.0.1, 192.168.0.0/17, 0.2", ["10.0.0.1", "192.168.127.9"], ["10.0.0.10", "192.168.128.0", "10.0.0.2"]],
       ["0::1, fd00::/8, [2001:db8::1]", ["[::1]", "[fd12::1]", "[2001:db8::1]"], ["[::2]", "[fe00::1]", "localhost"]],
+      ["*.Site.test", ["www.site.test", "a.b.site.test."], ["site.test", "mysite.test"]],
+      ["a.test:8080, .b.test:80, *.c.test:81", ["x.a.test:8080", "b.test", "x.c.test:81"], ["a.test", "x.c.test"]],
+      ["10.0.0.1:81, [::1]:81, ::2:81", ["10.0.0.1:81", "[::1]:81", "[::2:81]"], ["10.0.0.1", "[::1]", "[::2]:81"]],
+      ["*., :80, a.test:, a.test:x, w*.b.test", [], ["a.test", "www.b.test"]],
     ]
   ) {
     await withEnvironment({ http_proxy: "proxy.test:1", no_proxy }, async () => {
