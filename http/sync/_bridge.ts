@@ -1,5 +1,6 @@
 // The calling thread's side of the worker.
 import { ValueError } from "../../errors.ts";
+import { defaultAuthorities } from "../../internal/host/thread_rules.ts";
 import { BlockingWorker } from "../../internal/host/worker.ts";
 import { unpackError } from "./_errors.ts";
 import type { CallEvent, Command, Reply } from "./_messages.ts";
@@ -24,6 +25,7 @@ export class Bridge {
   /** By call, the replies that came while a call made from inside its callback was waiting for its own. */
   readonly #inboxes = new Map<number, Reply[]>();
   readonly #garbage = new FinalizationRegistry<Command>((command) => this.tell(command));
+  #authorities: readonly string[] | undefined;
 
   get failed(): boolean {
     return this.#worker.failure !== undefined;
@@ -32,6 +34,14 @@ export class Bridge {
   /** Sends a command that has no reply. */
   tell(command: Command): void {
     this.#worker.send(command);
+  }
+
+  /** Has the worker trust by default the authorities that this thread does now. */
+  shareTrust(): void {
+    const authorities = defaultAuthorities();
+    if (authorities === undefined || authorities === this.#authorities) return;
+    this.#authorities = authorities;
+    this.tell({ type: "trust", authorities });
   }
 
   /** Sends `command` once `owner` has been collected, unless `forget` is called first. */

@@ -49,6 +49,7 @@ export type Command =
   | { type: "read"; id: number; atLeast: number }
   | { type: "cookie"; id: number; cookie: string | undefined }
   | { type: "cancel"; id: number }
+  | { type: "trust"; authorities: readonly string[] }
   | { type: "close client" | "forget client"; client: number };
 
 export type CallEvent =

@@ -1,5 +1,6 @@
 // Turns a caller's options into the plain data that the worker gets.
 import { ValueError } from "../../errors.ts";
+import { checkPermission } from "../../internal/host/thread_rules.ts";
 import { captureEnvironment } from "../../internal/host/worker.ts";
 import { show } from "../../internal/show.ts";
 import { type Call, decides } from "../client/call.ts";
@@ -81,6 +82,15 @@ export function makeOrder(
     reportsDownload: settings.onProgressChanged !== undefined,
     reportsUpload: call.onUploadProgress !== undefined,
   };
+}
+
+/** The worker has the permissions that the program started with, and this thread may have dropped some since. */
+export function checkPermissions({ url, filename, parts }: Order): void {
+  checkPermission("net", url);
+  if (filename !== undefined) checkPermission("fs.write", filename);
+  for (const { content } of parts ?? []) {
+    if (typeof content === "object" && "path" in content) checkPermission("fs.read", content.path);
+  }
 }
 
 function partsOf(form: MultipartData | FormData): Part[] {

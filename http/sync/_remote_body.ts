@@ -38,14 +38,13 @@ export class RemoteBody {
   }
 
   read(atLeast = 1): Uint8Array | null {
-    const data = this.#next(atLeast);
-    if (data !== null) this.#streamed = true;
-    return data;
+    const data = this.#stream(atLeast);
+    return data && ownBuffer(data);
   }
 
   readInto(dest: Uint8Array): number {
     checkReadDestination(dest);
-    const data = this.read();
+    const data = this.#stream(1);
     if (data === null) return 0;
     if (data.length > dest.length) this.#unread = data.subarray(dest.length);
     dest.set(data.subarray(0, dest.length));
@@ -74,6 +73,12 @@ export class RemoteBody {
     this.#failure ??= { reason };
     this.#call?.cancel();
     this.#call = this.#unread = undefined;
+  }
+
+  #stream(atLeast: number): Uint8Array | null {
+    const data = this.#next(atLeast);
+    if (data !== null) this.#streamed = true;
+    return data;
   }
 
   #next(atLeast: number): Uint8Array | null {

@@ -1,5 +1,6 @@
 // The worker's side: an AsyncHttpClient for each blocking client, and the calls that are open on them.
 import { ReadAbortedError } from "../../errors.ts";
+import { adoptAuthorities } from "../../internal/host/thread_rules.ts";
 import { connectToParent } from "../../internal/host/worker.ts";
 import { AsyncHttpClient } from "../client/client.ts";
 import { packError } from "./_errors.ts";
@@ -23,6 +24,8 @@ export function serveCalls(): void {
         return calls.get(command.id)?.onCookie(command.cookie);
       case "cancel":
         return calls.get(command.id)?.cancel();
+      case "trust":
+        return adoptAuthorities(command.authorities);
       case "close client":
         return clients.get(command.client)?.close();
       case "forget client":

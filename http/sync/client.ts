@@ -6,7 +6,7 @@ import { defaultSettings, overrideSettings, type Settings } from "../client/sett
 import type { FieldsInit, HeaderFields } from "../message/fields.ts";
 import { type Bridge, nextId, sharedBridge } from "./_bridge.ts";
 import type { Head, Order } from "./_messages.ts";
-import { makeOrder, type PlainProxy, plainProxy, refuseAsyncOptions } from "./_order.ts";
+import { checkPermissions, makeOrder, type PlainProxy, plainProxy, refuseAsyncOptions } from "./_order.ts";
 import { RemoteBody } from "./_remote_body.ts";
 import { RemoteCall } from "./_remote_call.ts";
 import type { SyncClientOptions, SyncDownloadOptions, SyncRequestBody, SyncRequestOptions } from "./options.ts";
@@ -145,7 +145,9 @@ export class HttpClient {
     const proxy = options.proxy === undefined ? this.#proxy : plainProxy(options.proxy);
     const transfer: ArrayBuffer[] = [];
     const order = { ...makeOrder(action, call, options, proxy, transfer), filename };
+    checkPermissions(order);
     const bridge = sharedBridge();
+    bridge.shareTrust();
     if (bridge !== this.#bridge) bridge.tellWhenCollected(this, { type: "forget client", client: this.#id });
     this.#bridge = bridge;
     const remote = new RemoteCall(bridge, call);

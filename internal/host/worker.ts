@@ -1,6 +1,7 @@
 // A worker thread whose messages can be waited for by blocking. `node:worker_threads` is the one API for this that
 // Node, Deno and Bun share.
 import { NetkitError } from "../../errors.ts";
+import { nodeWorkerOptions } from "./_node_flags.ts";
 import { currentRuntime } from "./runtime.ts";
 
 /** What a worker runs: the module at a URL, or a script that imports nothing. */
@@ -127,20 +128,11 @@ function launchOf(source: WorkerSource): [string | URL, import("node:worker_thre
   const isNode = currentRuntime() === "node";
   if ("script" in source) {
     const code = `${PRELUDE}try { ${source.script}\n} catch (error) { netkitDie(error); }`;
-    return [code, { eval: true, ...isNode && withoutPreloads() }];
+    return [code, { eval: true, ...isNode && nodeWorkerOptions() }];
   }
   const code = `${PRELUDE}import(${JSON.stringify(source.url)}).catch(netkitDie);`;
   // Source may need the program's loader, and Node 20 runs `--import` only ahead of a module.
   return isNode ? [new URL(`data:text/javascript,${encodeURIComponent(code)}`), {}] : [code, { eval: true }];
-}
-
-/** Node would run the program's `--require` and `--import` again in the worker. Only flags for sockets carry over. */
-function withoutPreloads(): { execArgv: string[]; env: Environment } {
-  const flags = [...process.env.NODE_OPTIONS?.split(" ") ?? [], ...process.execArgv];
-  return {
-    execArgv: flags.filter((flag) => /^--(tls-m(in|ax)-v|dns-result-order=)/.test(flag)),
-    env: { ...process.env, NODE_OPTIONS: "" },
-  };
 }
 
 function workerError(action: string, reason: string, options?: { cause: unknown }): NetkitError {

@@ -50,6 +50,7 @@ const routes = {
     ),
   stall: (_, res) => res.write("first"),
   silent() {},
+  hang_up_later: ({ socket }, res) => res.end(() => setTimeout(() => socket.destroy(), 50)),
   loop: (_, res) => res.writeHead(302, { Location: "/loop" }).end(),
   flood(_, res, { tag }) {
     const flood = floods[tag] = { sent: 0, open: true };
