@@ -1,6 +1,6 @@
 // The framing of gzip (RFC 1952), which is read here since node:zlib differs between the runtimes on stray bytes.
 import type { CompressedInput } from "./_compressed_input.ts";
-import { expand, type Pieces, zlib } from "./_zlib_engine.ts";
+import { ENGINE_COST, expand, type Pieces, zlib } from "./_zlib_engine.ts";
 
 const HEADER_CRC = 2;
 const EXTRA = 4;
@@ -18,7 +18,7 @@ function hasMagic(bytes: Uint8Array): boolean {
 }
 
 async function* member(input: CompressedInput, lenient: boolean): Pieces {
-  input.countFrame();
+  input.charge(ENGINE_COST);
   await skipHeader(input);
   const { crc32 } = zlib();
   let [checksum, length] = [0, 0];

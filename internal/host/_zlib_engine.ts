@@ -1,5 +1,6 @@
 // Drives one of node:zlib's streams by hand, so that it decodes no more than is asked for.
 import type { CompressedInput } from "./_compressed_input.ts";
+import { hidesBrotliErrors, restoreBackpressure } from "./_deno_zlib.ts";
 
 export type Pieces = AsyncGenerator<Uint8Array, void, undefined>;
 
@@ -8,6 +9,8 @@ type Stream = import("node:stream").Transform & { readonly bytesWritten: number 
 
 /** The size of the pieces that go into an engine, and of those that come out. */
 export const PIECE_SIZE = 65_536;
+/** What making an engine counts as, in bytes of input. */
+export const ENGINE_COST = 4096;
 
 export const zlib = (): Zlib => process.getBuiltinModule("node:zlib");
 
@@ -19,6 +22,7 @@ export class Engine {
   #wake = () => {};
 
   constructor(stream: Stream) {
+    restoreBackpressure(stream);
     this.#stream = stream;
     stream.on("readable", () => this.#wake());
     stream.on("end", () => (this.#ended = true, this.#wake()));
@@ -74,5 +78,8 @@ export async function* expand(
     }
   } finally {
     engine.close();
+  }
+  if (factory === "createBrotliDecompress" && hidesBrotliErrors() && (await input.peek()).length > 0) {
+    throw input.corrupt("its data is corrupt, or other bytes follow it");
   }
 }

@@ -2,6 +2,7 @@
 
 import { ReadAbortedError } from "../../errors.ts";
 import { CompressedInput } from "./_compressed_input.ts";
+import { checkZlibStreams } from "./_deno_zlib.ts";
 import { gzipMembers } from "./_gzip.ts";
 import { expand, type Pieces, zlib } from "./_zlib_engine.ts";
 import { zstdFrames } from "./_zstd.ts";
@@ -24,9 +25,18 @@ export interface Decompressor {
   close(): void;
 }
 
+let zstdWorks: boolean | undefined;
+
 /** Whether this runtime can decode zstd. */
 export function hasZstd(): boolean {
-  return typeof zlib().createZstdDecompress === "function";
+  if (zstdWorks !== undefined) return zstdWorks;
+  try {
+    // Deno 2.5 has the function, and nothing behind it.
+    zlib().createZstdDecompress().destroy();
+    return zstdWorks = true;
+  } catch {
+    return zstdWorks = false;
+  }
 }
 
 /** Decodes what `source` gives, in constant memory, calling it only while a read is waiting for more. */
@@ -43,6 +53,7 @@ export function decompress(
     async read() {
       let piece: Uint8Array | void = undefined;
       try {
+        if (input.isTurnOver) await input.giveWay();
         piece = (await pieces.next()).value;
       } catch (error) {
         failure ??= { error };
@@ -63,6 +74,7 @@ export function decompress(
 async function* decode(coding: Coding, input: CompressedInput, lenient: boolean): Pieces {
   const start = await input.peek(coding === "deflate" ? 2 : 1);
   if (start.length === 0) return;
+  checkZlibStreams();
   if (coding === "gzip") yield* gzipMembers(input, lenient);
   else if (coding === "zstd") yield* zstdFrames(input);
   else if (coding === "br") yield* expand("createBrotliDecompress", input);

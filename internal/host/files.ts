@@ -140,7 +140,7 @@ const REASONS: Record<string, string> = {
   ENOTDIR: "part of the path is not a directory",
 };
 
-function osError(action: string, path: string, cause: unknown): OsError {
+export function osError(action: string, path: string, cause: unknown): OsError {
   if (cause instanceof OsError) return cause;
   const { name, code = "", message } = cause as { name: string; code?: string; message: string };
   // A refusal by the runtime's own permissions has no POSIX name, and its message names the flag to pass.
