@@ -20,3 +20,17 @@ export function isInRange(address: number[], range: string): boolean {
   if (network?.length !== address.length || bits > address.length * 8) return false;
   return address.every((byte, i) => (byte ^ network[i]) >> Math.min(8, Math.max(0, (i + 1) * 8 - bits)) === 0);
 }
+
+/** The usual spelling of an address of 4 or 16 bytes (RFC 5952). */
+export function ipText(bytes: number[]): string {
+  if (bytes.length !== 16) return bytes.join(".");
+  const groups = Array.from({ length: 8 }, (_, i) => (bytes[2 * i] << 8 | bytes[2 * i + 1]).toString(16));
+  return new URL(`http://[${groups.join(":")}]`).hostname.slice(1, -1);
+}
+
+/** Whether `value` is an IP address that every system reads alike. Some take a leading zero to mean octal. */
+export function isIpAddress(value: unknown): value is string {
+  if (typeof value !== "string") return false;
+  if (value.includes(":")) return ipBytes(value.replace(/%[\w.-]+$/, "")) !== undefined;
+  return ipBytes(value)?.join(".") === value;
+}

@@ -1,6 +1,6 @@
 import { handled } from "../internal/promises.ts";
 import { closedError, readPendingError } from "./errors.ts";
-import type { Address, Socket, TlsConnectOptions } from "./types.ts";
+import type { Address, Certificate, Socket, TlsConnectOptions } from "./types.ts";
 
 /** An accepted connection whose TLS handshake may still be under way. Reads and writes wait for it. */
 export class HandshakingSocket implements Socket {
@@ -33,6 +33,14 @@ export class HandshakingSocket implements Socket {
 
   get remoteAddress(): Address | undefined {
     return this.#socket.remoteAddress;
+  }
+
+  get alpn(): string | undefined {
+    return this.#socket.alpn;
+  }
+
+  get peerCertificate(): Certificate | undefined {
+    return this.#socket.peerCertificate;
   }
 
   read(): Promise<Uint8Array | null> {

@@ -1,7 +1,8 @@
 import { NetkitError, TlsError, ValueError } from "../errors.ts";
 import { handled, ignore } from "../internal/promises.ts";
 import { closedError, posixCode, readPendingError, streamError, writeAfterEndError } from "./errors.ts";
-import type { Address, Socket } from "./types.ts";
+import { describeCertificate } from "./tls/certificate.ts";
+import type { Address, Certificate, Socket } from "./types.ts";
 
 /** A write that has to wait its turn, or with no `data` the end of writing. */
 interface Outgoing {
@@ -21,6 +22,9 @@ export abstract class BaseSocket implements Socket {
   readonly secure: boolean;
   #closed = false;
   #upgraded = false;
+  #alpn: string | undefined;
+  /** In DER until it is asked for. */
+  #certificate: Uint8Array | Certificate | undefined;
 
   #unread: Uint8Array[] | undefined;
   /** What follows the unread chunks: `null` is the end of the stream, `undefined` is not known yet. */
@@ -56,6 +60,15 @@ export abstract class BaseSocket implements Socket {
   /** Frees the connection. Called once. */
   protected abstract release(reset: boolean): void;
 
+  get alpn(): string | undefined {
+    return this.#alpn;
+  }
+
+  get peerCertificate(): Certificate | undefined {
+    if (this.#certificate instanceof Uint8Array) this.#certificate = describeCertificate(this.#certificate);
+    return this.#certificate;
+  }
+
   read(): Promise<Uint8Array | null> {
     return this.#upgraded ? refuseUpgraded() : this.#read();
   }
@@ -79,6 +92,12 @@ export abstract class BaseSocket implements Socket {
   /** Whether this side has closed the socket. */
   protected get closed(): boolean {
     return this.#closed;
+  }
+
+  /** Keeps what the handshake settled, which the runtimes forget once the connection has closed. */
+  protected negotiated(alpn: string | false | null | undefined, certificate: Uint8Array | undefined): void {
+    this.#alpn = alpn || undefined;
+    this.#certificate = certificate && new Uint8Array(certificate);
   }
 
   /** Hands over a chunk. False means that no reader was waiting, so no more should come before the next `demand`. */

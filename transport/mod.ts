@@ -29,12 +29,16 @@ import type { ConnectOptions, Listener, ListenOptions, Socket, Transport } from 
 
 export type {
   Address,
+  Certificate,
   ConnectOptions,
   Listener,
   ListenOptions,
+  Lookup,
+  PfxListenOptions,
   Socket,
   TlsConnectOptions,
   TlsListenOptions,
+  TlsVersion,
   Transport,
 } from "./types.ts";
 

@@ -1,11 +1,12 @@
 // Checks where to connect or listen, so that bad input fails the same way before any runtime sees it.
 
 import { ValueError } from "../errors.ts";
-import { checkFlag, checkLiveSignal, checkObject, refuseForeignOptions } from "../internal/checks.ts";
+import { badOption, checkFlag, checkLiveSignal, checkObject, refuseForeignOptions } from "../internal/checks.ts";
 import { currentRuntime, type Runtime } from "../internal/host/runtime.ts";
+import { isIpAddress } from "../internal/ip.ts";
 import { show } from "../internal/show.ts";
 import { unsupported } from "./errors.ts";
-import type { Address, ConnectOptions, ListenOptions, TlsConnectOptions, TlsListenOptions } from "./types.ts";
+import type { Address, ConnectOptions, ListenOptions, Lookup, TlsConnectOptions, TlsListenOptions } from "./types.ts";
 
 /** How many connections may wait to be accepted. The system lowers it to its own limit. */
 export const BACKLOG = 4096;
@@ -25,13 +26,47 @@ export function checkRuntime(runtime: Runtime): void {
   throw new ValueError("UNSUPPORTED_RUNTIME", message);
 }
 
-/** The parts of valid options for `connect`. Throws the signal's reason if it has fired. */
-export function checkConnect(
-  options: ConnectOptions,
-): { address: Address; tls: TlsConnectOptions | undefined; signal: AbortSignal | undefined } {
+/** The parts of valid options for `connect`. */
+export interface Target {
+  readonly address: Address;
+  readonly tls: TlsConnectOptions | undefined;
+  readonly signal: AbortSignal | undefined;
+  readonly lookup: Lookup | undefined;
+  readonly localAddress: string | undefined;
+}
+
+/** A target that is reached by TCP. */
+export interface HostTarget extends Target {
+  readonly address: { hostname: string; port: number };
+}
+
+/** Checks the options for `connect`. Throws the signal's reason if it has fired. */
+export function checkConnect(options: ConnectOptions): Target {
   const address = checkAddress(options, undefined, 1);
-  const signal = options.signal === undefined ? undefined : checkLiveSignal(options.signal);
-  return { address, tls: "tls" in options ? options.tls : undefined, signal };
+  const { tls, lookup, localAddress } = options as Extract<ConnectOptions, { port: number }>;
+  if ("path" in address && (lookup ?? localAddress) !== undefined) {
+    throw unsupported(lookup === undefined ? "localAddress" : "lookup", "a Unix socket has no IP address");
+  }
+  return {
+    address,
+    tls,
+    lookup: lookup === undefined ? undefined : checkLookup(lookup),
+    localAddress: localAddress === undefined ? undefined : checkLocalAddress(localAddress),
+    signal: options.signal === undefined ? undefined : checkLiveSignal(options.signal),
+  };
+}
+
+/** Checks a `lookup` option. */
+export function checkLookup(lookup: Lookup): Lookup {
+  if (typeof lookup === "function") return lookup;
+  throw badOption("lookup", lookup, "a function that gives a host's IP addresses");
+}
+
+/** Checks a `localAddress` option, and gives it without brackets. */
+export function checkLocalAddress(localAddress: unknown): string {
+  const bare = typeof localAddress === "string" ? withoutBrackets(localAddress) : localAddress;
+  if (isIpAddress(bare)) return bare;
+  throw badOption("localAddress", localAddress, "an IP address of this machine");
 }
 
 /** The parts of valid options for `listen`. */
@@ -52,11 +87,15 @@ export function checkSharesPorts(platform: string): void {
 /** A host name or an IP address, the latter without its brackets. */
 export function checkHostname(hostname: unknown): string {
   if (typeof hostname === "string") {
-    const bare = hostname.replace(/^\[(.*:.*)\]$/, "$1");
+    const bare = withoutBrackets(hostname);
     if (/^([\w.-]{1,254}|[\da-f]*:[\da-f]*:[\da-f:.]*(%[\w.-]+)?)$/i.test(bare)) return bare;
   }
   const expected = "expected an ASCII name or an IP address, with no scheme or port";
   throw new ValueError("BAD_HOSTNAME", `Cannot use ${show(hostname)} as a host name: ${expected}`);
+}
+
+function withoutBrackets(hostname: string): string {
+  return hostname.replace(/^\[(.*:.*)\]$/, "$1");
 }
 
 function checkAddress(options: AnyOptions, defaultHostname: string | undefined, lowestPort: number): Address {

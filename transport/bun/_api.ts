@@ -3,12 +3,14 @@
 export interface NativeSocket<Data> {
   data: Data;
   readonly authorized: boolean;
+  readonly alpnProtocol: string | false | null;
   readonly localAddress: string | undefined;
   readonly localPort: number;
   readonly remoteAddress: string | undefined;
   readonly remotePort: number;
   /** Gives the count of bytes taken, or -1 once the socket is closed. */
   write(data: Uint8Array): number;
+  getPeerCertificate(): { raw?: Uint8Array } | undefined;
   shutdown(): void;
   close(): void;
   terminate(): void;

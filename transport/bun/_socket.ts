@@ -1,7 +1,9 @@
+import { ignore } from "../../internal/promises.ts";
 import { checkClientTls, type ClientTls } from "../_tls_options.ts";
 import { BaseSocket } from "../base_socket.ts";
 import { clientHandshakeError, closedError, serverHandshakeError } from "../errors.ts";
 import { layerTls } from "../node/socket.ts";
+import { checkServerName } from "../tls/names.ts";
 import type { Address, Socket, TlsConnectOptions } from "../types.ts";
 import { encodeAlpn, type Handlers, type NativeSocket, type NativeTls } from "./_api.ts";
 
@@ -96,12 +98,14 @@ export class BunSocket extends BaseSocket {
 
   /** Resolves to this socket once the server is verified. */
   connected(tls: ClientTls): Promise<Socket> {
-    return this.#handshake(!tls.insecure, (error) => clientHandshakeError(tls.serverName, error));
+    // Before Bun 1.4, `authorized` says only that the chain is trusted.
+    const verify = (certificate: Uint8Array) => checkServerName(certificate, tls.serverName);
+    return this.#handshake(tls.insecure ? undefined : verify, (error) => clientHandshakeError(tls.serverName, error));
   }
 
   /** Resolves to this socket once the client has done its handshake. */
   accepted(verify: boolean): Promise<Socket> {
-    return this.#handshake(verify, (error) => serverHandshakeError(this.remoteAddress, error));
+    return this.#handshake(verify ? ignore : undefined, (error) => serverHandshakeError(this.remoteAddress, error));
   }
 
   protected demand(): void {
@@ -130,13 +134,24 @@ export class BunSocket extends BaseSocket {
     else this.#native.close();
   }
 
-  #handshake(verify: boolean, translate: (error: unknown) => Error): Promise<Socket> {
+  #handshake(
+    verify: ((certificate: Uint8Array) => void) | undefined,
+    translate: (error: unknown) => Error,
+  ): Promise<Socket> {
     return new Promise((resolve, reject) => {
       this.#onHandshake = (failure, completed) => {
         this.#onHandshake = undefined;
-        if (completed && (!verify || (failure === undefined && this.#native.authorized))) return resolve(this);
-        reject(this.closed ? failure : translate(failure ?? new Error("the certificate was refused")));
-        this.close();
+        try {
+          if (!completed || (verify && failure)) throw failure;
+          const certificate = this.#native.getPeerCertificate()?.raw;
+          if (verify && !(certificate && this.#native.authorized)) throw new Error("the certificate was refused");
+          verify?.(certificate!);
+          this.negotiated(this.#native.alpnProtocol, certificate);
+          resolve(this);
+        } catch (error) {
+          reject(this.closed ? error : translate(error));
+          this.close();
+        }
       };
     });
   }

@@ -60,7 +60,7 @@ export class DenoSocket extends BaseSocket {
       const conn = await Deno.startTls(this.#conn as Deno.TcpConn, options);
       const secure = this.#successor = new DenoSocket(conn, true, this.#dialled);
       if (this.closed) secure.close();
-      await conn.handshake();
+      secure.negotiated((await conn.handshake()).alpnProtocol, undefined);
       return secure;
     } catch (error) {
       const closed = this.closed;

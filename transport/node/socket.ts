@@ -1,5 +1,6 @@
 import type * as net from "node:net";
 import type { Duplex } from "node:stream";
+import type { TLSSocket } from "node:tls";
 import { nextTurn } from "../../internal/host/timers.ts";
 import { checkClientTls, type ClientTls } from "../_tls_options.ts";
 import { BaseSocket } from "../base_socket.ts";
@@ -45,6 +46,10 @@ export class NodeSocket extends BaseSocket {
     super(remoteAddressOf(stream, origin), origin.underlay !== undefined);
     this.#stream = stream;
     this.#origin = origin;
+    if (this.secure) {
+      const tls = stream as TLSSocket;
+      this.negotiated(tls.alpnProtocol, tls.getPeerCertificate()?.raw);
+    }
     stream.on("data", (chunk: Uint8Array) => this.#onData(plainView(chunk)));
     stream.on("end", () => this.#peerEnded());
     stream.on("error", (error) => this.#broke(error));
