@@ -1,15 +1,22 @@
 import type { ClientResponse } from "../exchange/reader.ts";
 import type { FieldsInit, HeaderFields } from "../message/fields.ts";
 import { download } from "./_download.ts";
-import { fetchWith } from "./_fetch.ts";
 import { Pool } from "./_pool.ts";
 import { sendThrough, statusError } from "./_send.ts";
 import { type Call, type GivenFields, givenFields, makeCall, type Send } from "./call.ts";
+import { fetchWith } from "./fetch/client_fetch.ts";
 import type { ClientOptions, DownloadOptions, ProgressCallback, RequestBody, RequestOptions } from "./options.ts";
 import { withBody } from "./payload.ts";
 import { defaultSettings, overrideSettings, type Settings } from "./settings.ts";
 
 const NO_OPTIONS: RequestOptions = {};
+
+/** The working parts of `client`, as they are now. `maxRedirects` is there only if it was given. */
+export let partsOf: (client: AsyncHttpClient) => {
+  prepare(url: string | URL, options: RequestOptions): Call;
+  send: Send;
+  maxRedirects: number | undefined;
+};
 
 /**
  * An HTTP/1.1 client with a pool of connections. Any number of calls may run at once, and idle connections never keep
@@ -33,11 +40,21 @@ export class AsyncHttpClient {
   #send: Send = sendThrough(this.#pool);
   #settings: Settings;
   #given: GivenFields;
+  readonly #maxRedirects: number | undefined;
+
+  static {
+    partsOf = (client) => ({
+      prepare: (url, options) => client.#prepare(url, options),
+      send: client.#send,
+      maxRedirects: client.#maxRedirects,
+    });
+  }
 
   /** Throws `ValueError` for an option that it cannot use. */
   constructor(options: ClientOptions = {}) {
     this.#settings = overrideSettings(defaultSettings(), options);
     this.#given = givenFields(options.headers);
+    this.#maxRedirects = options.maxRedirects;
   }
 
   /** The fields sent with every request. Changes apply to later calls. */
@@ -111,7 +128,7 @@ export class AsyncHttpClient {
     await download(this.#send, this.#prepare(url, options), filename, options.resume ?? false);
   }
 
-  /** The standard `fetch`, with this client's settings and pool. It is bound, so it can be handed to an SDK. */
+  /** The standard `fetch`, with this client's settings and pool. It is bound. For an SDK, see `createFetch`. */
   readonly fetch: (input: string | URL | Request, init?: RequestInit) => Promise<Response> = (input, init) =>
     fetchWith((url, options) => this.#prepare(url, options), this.#send, input, init);
 

@@ -1,4 +1,5 @@
 export { AsyncHttpClient } from "./client.ts";
+export { createFetch } from "./fetch/create_fetch.ts";
 export { downloadFile, get, getContent, post, postContent, request } from "./one_shot.ts";
 export {
   type ClientOptions,

@@ -1,5 +1,6 @@
 // Every kind of request body, in one shape.
 import { ValueError } from "../../errors.ts";
+import { asBytes } from "../../internal/data.ts";
 import { utf8Length } from "../../internal/host/text.ts";
 import { ignore } from "../../internal/promises.ts";
 import { show } from "../../internal/show.ts";
@@ -58,9 +59,8 @@ function contentOf({ body, json, multipart }: RequestOptions): Payload | undefin
 }
 
 function fromBody(body: RequestBody): Payload {
-  if (typeof body === "string" || body instanceof Uint8Array) return whole(body);
-  if (ArrayBuffer.isView(body)) return whole(new Uint8Array(body.buffer, body.byteOffset, body.byteLength));
-  if (body instanceof ArrayBuffer) return whole(new Uint8Array(body));
+  const content = typeof body === "string" ? body : asBytes(body);
+  if (content !== undefined) return whole(content);
   if (body instanceof URLSearchParams) return whole(String(body), "application/x-www-form-urlencoded;charset=UTF-8");
   if (isForm(body)) {
     const form = encodeMultipart(body);

@@ -1,31 +1,67 @@
+import { isBytes } from "../../internal/data.ts";
 import { Gatherer } from "../../internal/gatherer.ts";
 import { nextTurn } from "../../internal/host/timers.ts";
-import { handled } from "../../internal/promises.ts";
+import { DONE } from "../../internal/promises.ts";
+
+export type ByteStream = ReadableStream<Uint8Array>;
+type Read = Promise<ReadableStreamReadResult<Uint8Array>>;
 
 const MOST_GATHERED = 2 ** 20;
+const MOST_PIECES = 1024;
+/** A body made from text or bytes is read within this many microtasks, so it costs no turn of the event loop. */
+const QUICK_STEPS = 6;
 
 /**
- * A `Request` shows every body as a stream, even one made from a string. This gives the bytes if they are all there at
- * once, so that they can go with a length and again after a redirect; otherwise a stream of the same content.
+ * A `Request` or a `Response` shows every body as a stream, even one made from a string. This gives the bytes if they
+ * are all there at once, so that they can go with a length; otherwise a stream of the same content.
  */
-export async function knownSoon(stream: ReadableStream<Uint8Array>): Promise<Uint8Array | ReadableStream<Uint8Array>> {
-  const reader = stream.getReader();
-  const later = new Promise<undefined>((resolve) => nextTurn(() => nextTurn(() => resolve(undefined))));
-  const gatherer = new Gatherer();
-  let pending = reader.read();
-  for (let pieces = 0; pieces < 2 || (gatherer.length < MOST_GATHERED && pieces < 1024); pieces++) {
-    const result = await Promise.race([pending, later]);
-    if (result?.done) return gatherer.bytes();
-    if (!(result?.value instanceof Uint8Array)) break;
-    gatherer.add(result.value);
-    pending = reader.read();
-  }
-  let first: typeof pending | undefined = handled(pending);
+export function knownSoon(stream: ByteStream): Promise<Uint8Array | ByteStream> {
+  return new Promise((resolve, reject) => {
+    const reader = stream.getReader();
+    const gatherer = new Gatherer();
+    let pending: Read | undefined;
+    let pieces = 0;
+    let steps = 0;
+    const read = () => (pending = reader.read()).then(onResult, reject);
+    const giveUp = () => {
+      if (pending !== undefined) resolve(resumed(gatherer.bytes(), reader, pending));
+      pending = undefined;
+    };
+    const onResult = ({ done, value }: Awaited<Read>) => {
+      if (pending === undefined) return;
+      if (done) {
+        pending = undefined;
+        return resolve(gatherer.bytes());
+      }
+      const isEnough = pieces > 0 && (gatherer.length >= MOST_GATHERED || pieces === MOST_PIECES);
+      if (isEnough || !isBytes(value)) return giveUp();
+      pieces++;
+      gatherer.add(value);
+      read();
+    };
+    const wait = () => {
+      if (pending === undefined) return;
+      if (steps++ < QUICK_STEPS) DONE.then(wait);
+      else nextTurn(() => nextTurn(giveUp));
+    };
+    read();
+    wait();
+  });
+}
+
+/** A stream of `start`, then of what `pending` gives, if there is such a read, and then of the rest. */
+export function resumed(
+  start: Uint8Array,
+  reader: ReadableStreamDefaultReader<Uint8Array>,
+  pending?: Read,
+): ByteStream {
   return new ReadableStream({
-    start: (controller) => controller.enqueue(gatherer.bytes()),
+    start(controller) {
+      if (start.length > 0) controller.enqueue(start);
+    },
     async pull(controller) {
-      const result = await (first ?? reader.read());
-      first = undefined;
+      const result = await (pending ?? reader.read());
+      pending = undefined;
       if (result.done) controller.close();
       else controller.enqueue(result.value);
     },

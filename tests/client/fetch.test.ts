@@ -114,13 +114,14 @@ test("fetch follows, returns or refuses a redirect, as asked", async (t) => {
   await assert.rejects(fetch(new Request(server.url, { redirect: "error" })), { code: "UNWANTED_REDIRECT" });
 });
 
-test("fetch gives no body for HEAD, 204, 205 and 304, and refuses a status that Response cannot hold", async (t) => {
+test("fetch gives no body for HEAD, 204, 205 and 304, and takes any final status", async (t) => {
   const server = await origin(t, ({ url }) => reply("", {}, url.slice(1)));
   const { fetch } = clientFor(t);
   for (const [method, status] of [["HEAD", 200], ["GET", 204], ["GET", 205], ["GET", 304]]) {
     assert.equal((await fetch(`${server.url}/${status}`, { method })).body, null);
   }
-  await assert.rejects(fetch(`${server.url}/999`), { name: "ProtocolError", code: "BAD_STATUS" });
+  const odd = await fetch(`${server.url}/999`);
+  assert.deepEqual([odd.status, odd.ok, odd.clone().status], [999, false, 999]);
 });
 
 test("a signal in init or in a Request aborts the body too", async (t) => {
