@@ -72,6 +72,16 @@ export class ProtocolError extends NetkitError {
   override readonly name: string = "ProtocolError";
 }
 
+/** What the fields of an `HttpError` can be made from: a record, pairs, a `Headers` or a `HeaderFields`. */
+export type ErrorFields =
+  | Iterable<readonly [string, string | number | readonly string[] | null | undefined] | readonly string[]>
+  | Readonly<Record<string, string | number | readonly string[] | null | undefined>>;
+
+function linesOf(fields: ErrorFields): [string, string][] {
+  const entries = Symbol.iterator in Object(fields) ? [...fields as Iterable<string[]>] : Object.entries(fields ?? {});
+  return entries.flatMap(([name, value]) => [value ?? []].flat().map((each): [string, string] => [name, String(each)]));
+}
+
 /**
  * A request is at fault. When a handler throws one, the server answers with its `status` and `message`.
  * The client never throws it, so a gateway does not blame its caller for an upstream's fault.
@@ -81,14 +91,35 @@ export class HttpError extends ProtocolError {
   override readonly name: string = "HttpError";
   /** The status to answer with. */
   readonly status: number;
+  // Not a member called `fields`, which a subclass for failed validation may well have.
+  readonly #fields: [string, string][] | undefined;
 
-  /** `status` is 400 to 599. `code` defaults to `HTTP_` and the status, as in `HTTP_404`. */
-  constructor(status: number, message?: string, options?: { cause?: unknown; code?: string }) {
+  /**
+   * `status` is 400 to 599. `code` defaults to `HTTP_` and the status, as in `HTTP_404`.
+   * `fields`, such as `WWW-Authenticate`, go out with the answer.
+   */
+  constructor(status: number, message?: string, options?: { cause?: unknown; code?: string; fields?: ErrorFields }) {
     if (!Number.isInteger(status) || status < 400 || status > 599) {
       throw new ValueError("BAD_STATUS", `Cannot make an HttpError with status ${status}: expected 400 to 599`);
     }
     super(options?.code ?? `HTTP_${status}`, message ?? `HTTP status ${status}`, options);
     this.status = status;
+    if (options?.fields !== undefined) this.#fields = linesOf(options.fields);
+  }
+
+  /** The fields that go out with the answer, one pair a line. */
+  get answerFields(): [name: string, value: string][] {
+    return this.#fields?.slice() ?? [];
+  }
+
+  /** The answer as a standard `Response`. Hono sends this when a handler throws the error. */
+  getResponse(): Response {
+    const headers = new Headers(
+      this.answerFields.filter(([name]) => !/^(content-length|transfer-encoding)$/i.test(name)),
+    );
+    headers.set("Content-Type", "text/plain; charset=utf-8");
+    headers.set("X-Content-Type-Options", "nosniff");
+    return new Response(this.message, { status: this.status, headers });
   }
 }
 

@@ -4,7 +4,7 @@ import { checkFlag } from "../../internal/checks.ts";
 import { absolutePath, fileSize, openFile, removeFile, renameFile } from "../../internal/host/files.ts";
 import { ignore } from "../../internal/promises.ts";
 import { show } from "../../internal/show.ts";
-import type { ClientResponse } from "../exchange/reader.ts";
+import type { ClientResponse } from "../exchange/client_response.ts";
 import { HeaderFields } from "../message/fields.ts";
 import { PartialFile } from "./_partial_file.ts";
 import { statusError } from "./_send.ts";

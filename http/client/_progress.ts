@@ -1,6 +1,6 @@
+import { captureContext } from "../../internal/host/context.ts";
 import { repeat } from "../../internal/host/timers.ts";
-import type { IncomingBody } from "../http1/body.ts";
-import type { BodySource } from "../message/carrier.ts";
+import type { BodySource, IncomingBody } from "../message/carrier.ts";
 import type { ProgressCallback } from "./options.ts";
 
 /** Counts the bytes of one transfer, and reports every second and at its end. */
@@ -62,12 +62,13 @@ export class MeteredBody implements BodySource {
   readonly #startMeter: () => ProgressMeter;
   #meter: ProgressMeter | undefined;
 
-  constructor(wire: IncomingBody, callback: ProgressCallback) {
-    const { channel, decoder } = wire;
-    const isMoving = () => !decoder.done && !channel.closed;
-    this.#source = wire;
+  constructor(body: IncomingBody, callback: ProgressCallback) {
+    // The body may be read from anywhere.
+    const context = captureContext();
+    const report: ProgressCallback = (...figures) => context.run(() => callback(...figures));
+    this.#source = body;
     this.#startMeter = () =>
-      new ProgressMeter(Math.max(0, decoder.framing), callback, (error) => this.cancel(error), isMoving);
+      new ProgressMeter(body.length ?? 0, report, (error) => this.cancel(error), () => body.arriving);
   }
 
   get ended(): boolean {

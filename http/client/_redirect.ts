@@ -1,6 +1,6 @@
 import { HttpRequestError, ProtocolError } from "../../errors.ts";
 import { show } from "../../internal/show.ts";
-import type { ClientResponse } from "../exchange/reader.ts";
+import type { ClientResponse } from "../exchange/client_response.ts";
 import { HeaderFields } from "../message/fields.ts";
 import { escapeHighBytes } from "../message/percent.ts";
 import { isHttpUrl, type Location, locationOf, parseUrl, showUrl } from "../message/url.ts";

@@ -1,7 +1,7 @@
 // What a call puts on the wire ahead of its body.
 import { ValueError } from "../../errors.ts";
 import { authorityOf } from "../../internal/authority.ts";
-import { parseContentLength } from "../http1/framing.ts";
+import { parseContentLength } from "../message/body_length.ts";
 import { flatFields, HeaderFields } from "../message/fields.ts";
 import type { Route } from "./_route.ts";
 import { type Call, decides } from "./call.ts";

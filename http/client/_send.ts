@@ -1,8 +1,9 @@
 // The steps that every call takes.
 import { HttpRequestError } from "../../errors.ts";
 import { show } from "../../internal/show.ts";
+import type { ClientResponse } from "../exchange/client_response.ts";
 import { codingsOf, DecodedBody } from "../exchange/decoding.ts";
-import { bodyOf, type ClientResponse } from "../exchange/reader.ts";
+import { bodyOf } from "../exchange/reader.ts";
 import { HeaderFields } from "../message/fields.ts";
 import type { Pool } from "./_pool.ts";
 import { MeteredBody } from "./_progress.ts";
@@ -43,11 +44,10 @@ function prepareBody(send: Send): Send {
       closingOnError(response, () => {
         const { onProgressChanged, decompress, codings, lenient } = call.settings;
         const body = bodyOf(response);
-        if (onProgressChanged) body.source = new MeteredBody(body.wire, onProgressChanged);
-        if (!decompress || body.wire.decoder.framing === 0) return;
+        if (onProgressChanged) body.addStep(() => new MeteredBody(body.inlet.body, onProgressChanged), false);
+        if (!decompress || body.inlet.body.length === 0) return;
         for (const coding of codingsOf(response.header, codings)) {
-          body.source = new DecodedBody(body.source, coding, lenient);
-          body.decoded = true;
+          body.addStep((source) => new DecodedBody(source, coding, lenient), true);
         }
       })
     );

@@ -27,7 +27,7 @@ export class Upload {
     payload.opened = true;
     this.#message = message;
     this.#pieces = typeof content === "function" ? content() : slices(content);
-    this.#meter = onProgress && new ProgressMeter(Math.max(0, message.framing ?? 0), onProgress, onError);
+    this.#meter = onProgress && new ProgressMeter(message.declaredLength ?? 0, onProgress, onError);
     // A stream may be slow to start, and the server may have something to say meanwhile.
     if (payload.length === undefined) message.write("");
     this.#run(payload.trailers).then((isSent) => isSent && onSent(), (error) => !this.#over && onError(error));
@@ -49,10 +49,10 @@ export class Upload {
       const before = message.written;
       isLast = next.done === true;
       const written = isLast ? message.end(undefined, trailers) : message.write(next.value);
-      // A write that fails is reported by the channel, and the response may still come.
+      // A write that fails is reported by the carrier, and the response may still come.
       if (!await written.then(() => true, () => false) || this.#over) return false;
       this.#meter?.add(message.written - before);
-      if (isLast || message.written === message.framing) this.#meter?.finish();
+      if (isLast || message.written === message.declaredLength) this.#meter?.finish();
     }
     return this.#over = true;
   }

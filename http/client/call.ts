@@ -1,5 +1,5 @@
 import { checkSignal } from "../../internal/abort.ts";
-import type { ClientResponse } from "../exchange/reader.ts";
+import type { ClientResponse } from "../exchange/client_response.ts";
 import {
   appendField,
   type FieldsInit,

@@ -1,4 +1,4 @@
-import type { ClientResponse } from "../exchange/reader.ts";
+import type { ClientResponse } from "../exchange/client_response.ts";
 import type { FieldsInit, HeaderFields } from "../message/fields.ts";
 import { download } from "./_download.ts";
 import { Pool } from "./_pool.ts";

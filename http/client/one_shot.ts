@@ -1,5 +1,5 @@
 // The client's main methods as functions, on one client that is made on first use.
-import type { ClientResponse } from "../exchange/reader.ts";
+import type { ClientResponse } from "../exchange/client_response.ts";
 import { AsyncHttpClient } from "./client.ts";
 import type { DownloadOptions, RequestBody, RequestOptions } from "./options.ts";
 

@@ -2,49 +2,63 @@ import { ValueError } from "../../errors.ts";
 import { checkDestination } from "../../internal/data.ts";
 import { Gatherer, ownBuffer } from "../../internal/gatherer.ts";
 import { handled, ignore } from "../../internal/promises.ts";
-import type { IncomingBody } from "../http1/body.ts";
-import type { BodySource } from "../message/carrier.ts";
+import type { BodySource, Inlet } from "../message/carrier.ts";
 import { faultOf } from "../message/fault.ts";
 import type { HttpHeaderKind } from "../message/header.ts";
 import { Turns } from "../wire/turns.ts";
+import { decodeRequestBody } from "./decoding.ts";
 
 export const DEFAULT_BODY_LIMIT: Record<HttpHeaderKind, number> = { Request: 16 * 2 ** 20, Response: 256 * 2 ** 20 };
 
 /** The ways to consume a body, piece by piece or whole, and the rules between them. */
 export class BodyReader {
-  readonly wire: IncomingBody;
-  source: BodySource;
-  /** Whether `source` gives more bytes than the wire, or fewer. */
+  readonly inlet: Inlet;
+  /** The most that is gathered. */
+  readonly limit: number;
+  /** Whether the reads give more bytes than came, or fewer. */
   decoded = false;
-  /** Makes reads reject even when the rest of the body is already in memory. */
-  signal: AbortSignal | undefined;
-  /** Whether a read has been called. */
-  used = false;
   /** Why every read now fails. */
   failure: unknown;
 
   readonly #kind: HttpHeaderKind;
-  readonly #limit: number;
+  #source: BodySource;
+  #signal: AbortSignal | undefined;
   #turns: Turns | undefined;
   #refusal: (() => Error) | undefined;
   #streamed = false;
   #leftover: Uint8Array | undefined;
   #gatherer: Gatherer | undefined;
   #whole: Uint8Array | undefined;
+  #wholeDecoded: Promise<Uint8Array> | undefined;
 
-  constructor(wire: IncomingBody, kind: HttpHeaderKind) {
-    this.wire = this.source = wire;
+  constructor(inlet: Inlet, kind: HttpHeaderKind) {
+    this.inlet = inlet;
+    this.#source = inlet.body;
     this.#kind = kind;
-    this.#limit = wire.channel.inbox.limits.body ?? DEFAULT_BODY_LIMIT[kind];
+    this.limit = inlet.limits.body ?? DEFAULT_BODY_LIMIT[kind];
+  }
+
+  /** Puts a step, such as a meter, between the reads and what they read now. */
+  addStep(wrap: (source: BodySource) => BodySource, decodes: boolean): void {
+    this.#source = wrap(this.#source);
+    this.decoded ||= decodes;
+  }
+
+  /** Has `signal` make reads reject even when the rest of the body is already in memory. */
+  obey(signal: AbortSignal): void {
+    this.#signal = signal;
   }
 
   get ended(): boolean {
     return this.failure !== undefined || this.#refusal !== undefined ||
-      (this.source.ended && this.#leftover === undefined);
+      (this.#source.ended && this.#leftover === undefined);
   }
 
   read(): Promise<Uint8Array | null> {
-    return this.#inTurn(() => this.#nextStreamed());
+    return this.#inTurn(() => {
+      const data = this.#nextStreamed();
+      return data && ownBuffer(data);
+    });
   }
 
   readInto(dest: Uint8Array): Promise<number> {
@@ -80,6 +94,11 @@ export class BodyReader {
     });
   }
 
+  /** Gathers a request's body, and undoes its `Content-Encoding`. */
+  gatherDecoded(coding: string): Promise<Uint8Array> {
+    return this.#wholeDecoded ??= this.gather((bytes) => bytes).then((it) => decodeRequestBody(it, coding, this.limit));
+  }
+
   /** Rejects the reads that come from now on, and calls `then` once the earlier ones have finished. */
   refuseReads(refusal: () => Error, then: () => void): void {
     this.#refusal = refusal;
@@ -92,23 +111,22 @@ export class BodyReader {
     if (this.failure !== undefined || this.#whole !== undefined) return;
     this.failure = reason;
     this.#leftover = this.#gatherer = undefined;
-    this.source.cancel(reason);
+    this.#source.cancel(reason);
   }
 
   #inTurn<T>(step: () => T | undefined): Promise<T> {
     if (this.#refusal !== undefined && this.#whole === undefined) {
       return Promise.reject(this.failure ?? this.#refusal());
     }
-    this.used = true;
-    return (this.#turns ??= new Turns()).take(step, this.source);
+    return (this.#turns ??= new Turns()).take(step, this.#source);
   }
 
   #poll(): Uint8Array | null | undefined {
     if (this.#whole !== undefined) return null;
     if (this.failure !== undefined) throw this.failure;
     try {
-      if (this.signal?.aborted && !this.source.ended) throw this.signal.reason;
-      return this.source.poll();
+      if (this.#signal?.aborted && !this.#source.ended) throw this.#signal.reason;
+      return this.#source.poll();
     } catch (error) {
       this.cancel(error);
       throw error;
@@ -125,8 +143,8 @@ export class BodyReader {
   #gatherMore(): Uint8Array | undefined {
     if (this.failure !== undefined) throw this.failure;
     if (this.#streamed) throw bodyUsed();
-    const declared = this.decoded ? 0 : this.wire.decoder.framing;
-    if (declared > this.#limit) throw this.#tooLarge();
+    const declared = this.decoded ? 0 : this.inlet.body.length ?? 0;
+    if (declared > this.limit) throw this.#tooLarge();
     const gatherer = this.#gatherer ??= new Gatherer(declared);
     for (;;) {
       const data = this.#poll();
@@ -135,13 +153,13 @@ export class BodyReader {
         this.#gatherer = undefined;
         return gatherer.bytes();
       }
-      if (gatherer.length + data.length > this.#limit) throw this.#tooLarge();
+      if (gatherer.length + data.length > this.limit) throw this.#tooLarge();
       gatherer.add(data);
     }
   }
 
   #tooLarge(): Error {
-    const error = bodyTooLarge(this.#kind, this.#limit);
+    const error = bodyTooLarge(this.#kind, this.limit);
     this.cancel(error);
     return error;
   }

@@ -2,93 +2,77 @@ import { ValueError } from "../../errors.ts";
 import { sizeOf } from "../../internal/data.ts";
 import { nextTurn } from "../../internal/host/timers.ts";
 import { DONE, handled } from "../../internal/promises.ts";
-import { show } from "../../internal/show.ts";
-import { formatChunkHeader } from "../http1/chunk.ts";
-import { CHUNKED, type Framing, parseContentLength, UNTIL_CLOSE } from "../http1/framing.ts";
-import { type FieldsInit, flatFields, HeaderFields } from "../message/fields.ts";
-import { listMembers } from "../message/syntax.ts";
-import type { Channel } from "../wire/pipe.ts";
+import { checkDeclaredLength } from "../message/body_length.ts";
+import type { OutgoingHead, Sink } from "../message/carrier.ts";
+import { type FieldsInit, HeaderFields } from "../message/fields.ts";
 
 export interface MessageObserver {
-  /** The last byte is in the outbox, and is committed after this returns. */
-  onMessageEnd(): void;
-  /** A write broke the rules. Its promise rejects too, but nobody may be looking. */
-  onMisuse(error: unknown): void;
+  /** A write broke the rules, or the body's source failed. A promise rejects too, but nobody may be looking. */
+  onFailure(error: unknown): void;
+  /** The sink has been given the last piece. */
+  onMessageEnd?(): void;
   /** A piece was dropped, since this message is whole with its header alone. */
   onBodyOmitted?(): void;
 }
 
-/** The field lines of a header or of trailers. */
-export function formatFields(fields: HeaderFields): string {
-  const flat = flatFields(fields);
-  let text = "";
-  for (let i = 0; i < flat.length; i += 2) text += flat[i] + ": " + flat[i + 1] + "\r\n";
-  return text;
-}
-
-/** Frames one message into a channel's outbox. The header waits for the body, so that both share a write. */
-export abstract class OutgoingMessage {
-  readonly channel: Channel;
-  observer: MessageObserver | undefined;
-  /** Whether the header is in the outbox, and so beyond recall. */
+/** The rules of writing one message, in any version. The header waits for the body, so that both share a write. */
+export abstract class OutgoingMessage<Head extends OutgoingHead = OutgoingHead> {
+  /** Whether the sink has the header, which is then beyond recall. */
   begun = false;
   ended = false;
+  /** Whether the body can no longer be what the header says. */
+  broken = false;
   /** The number of body bytes so far. */
   written = 0;
-  /** As the fields declare it or, once the message has begun, as it was chosen. */
-  framing: Framing | undefined;
 
-  protected startLine: string | undefined;
+  protected sink: Sink<Head>;
   protected fields: HeaderFields | undefined;
-  protected canChunk = true;
-  /** Whether the body is left out, though the header describes it. */
+  protected declared: number | "open" | undefined;
+  /** Whether the body is left out, though the header may describe it. */
   protected omitsBody = false;
-  #broken: unknown;
+  readonly #observer: MessageObserver;
+  #hasHead = false;
+  #mismatch: unknown;
   /** What the last call gave, where a later one has to finish after it or repeat it. */
   #last: Promise<void> | undefined;
   #stopped: Promise<never> | undefined;
 
-  constructor(channel: Channel) {
-    this.channel = channel;
+  constructor(sink: Sink<Head>, observer: MessageObserver) {
+    this.sink = sink;
+    this.#observer = observer;
+  }
+
+  /** The body's size, if the fields declare it. */
+  get declaredLength(): number | undefined {
+    return this.declared === "open" ? undefined : this.declared;
   }
 
   /** Called when the body starts before a header was given. */
   protected abstract supplyHead(): void;
 
-  /** The lines that follow the caller's fields. `size` is the whole body's, where the header has to state it. */
-  protected abstract closingLines(size: number | undefined, isEnd: boolean): string;
+  /** The fields as they are to go out. It may change `declared` to match. */
+  protected finalFields(): HeaderFields | undefined {
+    return this.fields;
+  }
+
+  protected abstract makeHead(fields: HeaderFields | undefined, length: number | undefined, addsLength: boolean): Head;
 
   write(data: string | Uint8Array): Promise<void> {
-    const { outbox } = this.channel;
     if (this.#stopped !== undefined) return this.#stopped;
-    if (outbox.closed && !this.ended) return outbox.rejection();
-    try {
-      this.#add(data, false, undefined);
-    } catch (error) {
-      return this.misuse(error);
-    }
-    if (!this.omitsBody) return outbox.commit();
-    this.observer?.onBodyOmitted?.();
+    const sent = this.#send(data, false, undefined);
+    if (!this.omitsBody || this.ended) return sent;
+    this.#observer.onBodyOmitted?.();
     // With nothing to wait for, an endless producer would never let go of the event loop.
-    return this.#last = handled(outbox.commit().then(() => new Promise<void>(nextTurn)));
+    return this.#last = handled(sent.then(() => new Promise<void>(nextTurn)));
   }
 
   end(data: string | Uint8Array | undefined, trailers: FieldsInit | undefined): Promise<void> {
-    const { outbox } = this.channel;
     if (this.#stopped !== undefined) return this.omitsBody ? DONE : this.#stopped;
-    if (this.ended && data === undefined && trailers === undefined) return this.#last ?? DONE;
-    if (outbox.closed && !this.ended) return outbox.rejection();
-    try {
-      this.#add(data, true, trailers === undefined ? undefined : new HeaderFields(trailers));
-    } catch (error) {
-      return this.misuse(error);
-    }
-    this.ended = true;
-    const wasSent = outbox.size === 0;
-    this.observer?.onMessageEnd();
-    // The observer may have closed a connection that had nothing left to send.
-    const sent = wasSent && outbox.closed ? DONE : outbox.commit();
-    return this.#last = this.#last === undefined ? sent : handled(this.#last.then(() => sent));
+    const wasEnded = this.ended;
+    if (wasEnded && data === undefined && trailers === undefined) return this.#last ?? DONE;
+    const sent = this.#send(data, true, trailers);
+    if (wasEnded || !this.ended) return sent;
+    return this.noteEnd(this.#last === undefined ? sent : handled(this.#last.then(() => sent)));
   }
 
   /** Takes the message out of its writer's hands. Later writes reject with `reason`, and are no misuse. */
@@ -99,109 +83,77 @@ export abstract class OutgoingMessage {
 
   /** Forgets a header that has not gone out, so that another can take its place. */
   reset(): void {
-    this.startLine = this.fields = undefined;
-    this.framing = this.#broken = undefined;
+    this.#hasHead = false;
+    this.fields = this.declared = this.#mismatch = undefined;
   }
 
-  /** Takes the header. `fields` becomes this message's own. */
-  protected setHead(startLine: string, fields: HeaderFields | undefined): void {
-    if (this.startLine !== undefined) {
-      throw new ValueError("HEAD_ALREADY_WRITTEN", "Cannot call writeHead twice, or after write or end");
-    }
-    this.framing = fields === undefined ? undefined : this.#declaredFraming(fields);
-    this.startLine = startLine;
-    this.fields = fields;
-  }
-
-  protected misuse(error: unknown): Promise<never> {
-    if (this.observer === undefined && this.#broken !== undefined) this.channel.close(error);
-    this.observer?.onMisuse(error);
+  /** Tells the observer, and gives what the failed call is to return. */
+  fail(error: unknown): Promise<never> {
+    this.#observer.onFailure(error);
     return handled(Promise.reject(error));
   }
 
-  /** Whether the body contradicted its declared length. */
-  get broken(): boolean {
-    return this.#broken !== undefined;
+  /** Takes the header. `fields` becomes this message's own. */
+  protected setHead(fields: HeaderFields | undefined): void {
+    if (this.#hasHead) {
+      throw new ValueError("HEAD_ALREADY_WRITTEN", "Cannot call writeHead twice, or after write or end");
+    }
+    this.declared = fields === undefined ? undefined : checkDeclaredLength(fields, this.sink.protocol);
+    this.#hasHead = true;
+    this.fields = fields;
   }
 
-  #declaredFraming(fields: HeaderFields): Framing | undefined {
-    const length = fields.get("content-length");
-    const coding = fields.get("transfer-encoding");
-    if (coding !== undefined) {
-      const codings = listMembers(coding);
-      if (length !== undefined || codings.length === 0 || codings.indexOf("chunked") !== codings.length - 1) {
-        const expected = "expected it to end in chunked, with no Content-Length beside it";
-        throw new ValueError("BAD_TRANSFER_ENCODING", `Cannot send Transfer-Encoding ${show(coding)}: ${expected}`);
-      }
-      if (this.canChunk) return CHUNKED;
-      if (codings.length > 1) {
-        throw new ValueError("BAD_TRANSFER_ENCODING", `Cannot send Transfer-Encoding ${show(coding)} over HTTP/1.0`);
-      }
-      fields.delete("transfer-encoding");
-    }
-    if (length === undefined) return undefined;
-    const size = parseContentLength(length);
-    if (!Number.isSafeInteger(size)) {
-      throw new ValueError("BAD_CONTENT_LENGTH", `Cannot send Content-Length ${show(length)}: expected a whole number`);
-    }
-    if (length.includes(",")) fields.set("Content-Length", size);
-    return size;
+  /** `sent` settles once the whole message has gone, or cannot. */
+  protected noteEnd(sent: Promise<void>): Promise<void> {
+    this.#last = sent;
+    this.#observer.onMessageEnd?.();
+    return sent;
   }
 
-  /** Checks everything before it adds anything. */
-  #add(data: string | Uint8Array | undefined, isEnd: boolean, trailers: HeaderFields | undefined): void {
-    if (this.#broken !== undefined) throw this.#broken;
-    if (this.ended) throw new ValueError("ALREADY_ENDED", "Cannot write to a message that has ended");
-    this.channel.checkAttached();
-    const absent = isEnd && (data === undefined || data === null);
-    const size = absent ? 0 : sizeOf(data as string | Uint8Array);
-    if (this.startLine === undefined) this.supplyHead();
-    const hasTrailers = trailers !== undefined && trailers.size > 0;
-    if (this.framing !== undefined && this.framing >= 0 && !this.omitsBody) {
-      this.#checkAgainstLength(this.framing, size, isEnd, hasTrailers);
+  /** Checks everything before it sends anything. */
+  #send(data: string | Uint8Array | undefined, isEnd: boolean, given: FieldsInit | undefined): Promise<void> {
+    const { sink } = this;
+    const failure = this.ended ? undefined : sink.sendFailure;
+    if (failure !== undefined) return handled(Promise.reject(failure));
+    try {
+      let trailers = given === undefined ? undefined : new HeaderFields(given);
+      if (trailers?.size === 0) trailers = undefined;
+      if (this.#mismatch !== undefined) throw this.#mismatch;
+      if (this.ended) throw alreadyEnded();
+      const isAbsent = isEnd && (data === undefined || data === null);
+      const size = isAbsent ? 0 : sizeOf(data as string | Uint8Array);
+      if (!this.#hasHead) this.supplyHead();
+      const fields = this.begun ? undefined : this.finalFields();
+      const { declared, omitsBody } = this;
+      if (typeof declared === "number" && !omitsBody) this.#checkAgainstLength(declared, size, isEnd, trailers);
+      let head;
+      if (this.begun) head = undefined;
+      else if (declared !== undefined) head = this.makeHead(fields, this.declaredLength, false);
+      else if (isEnd && (trailers === undefined || sink.protocol === "http/1.0")) {
+        head = this.makeHead(fields, size, !(isAbsent && omitsBody));
+      } else head = this.makeHead(fields, undefined, false);
+      this.begun = true;
+      this.ended = isEnd;
+      this.written += size;
+      if (omitsBody) return sink.send(head, "", 0, isEnd, undefined);
+      return sink.send(head, data ?? "", size, isEnd, trailers);
+    } catch (error) {
+      return this.fail(error);
     }
-
-    const { outbox } = this.channel;
-    let before = this.begun ? "" : this.#begin(absent && this.omitsBody ? undefined : size, isEnd, hasTrailers);
-    let after = "";
-    if (this.framing === CHUNKED && !this.omitsBody) {
-      if (size > 0) {
-        before += formatChunkHeader(size);
-        after = "\r\n";
-      }
-      if (isEnd) after += hasTrailers ? `0\r\n${formatFields(trailers)}\r\n` : "0\r\n\r\n";
-    }
-    const hasData = size > 0 && !this.omitsBody;
-    if (hasData && typeof data === "string") outbox.addFramedText(before, data, size);
-    else {
-      if (before !== "") outbox.addByteString(before);
-      if (hasData) outbox.add(data as Uint8Array, size);
-    }
-    if (after !== "") outbox.addByteString(after);
-    this.written += size;
   }
 
-  #begin(size: number | undefined, isEnd: boolean, hasTrailers: boolean): string {
-    let lines;
-    if (this.framing !== undefined) lines = this.closingLines(undefined, isEnd);
-    else if (isEnd && !(hasTrailers && this.canChunk)) {
-      this.framing = size ?? 0;
-      lines = this.closingLines(size, isEnd);
-    } else {
-      this.framing = this.canChunk ? CHUNKED : UNTIL_CLOSE;
-      lines = this.closingLines(undefined, isEnd) + (this.canChunk ? "Transfer-Encoding: chunked\r\n" : "");
-    }
-    this.begun = true;
-    return this.startLine + (this.fields === undefined ? "" : formatFields(this.fields)) + lines + "\r\n";
-  }
-
-  #checkAgainstLength(declared: number, size: number, isEnd: boolean, hasTrailers: boolean): void {
-    if (hasTrailers) {
+  #checkAgainstLength(declared: number, size: number, isEnd: boolean, trailers: HeaderFields | undefined): void {
+    if (trailers !== undefined) {
       throw new ValueError("BAD_TRAILERS", "Cannot send trailers with a Content-Length: they need a chunked body");
     }
     const total = this.written + size;
     if (isEnd ? total === declared : total <= declared) return;
     const message = `Cannot send a body of ${total}${isEnd ? "" : " or more"} bytes with Content-Length ${declared}`;
-    throw this.#broken = new ValueError("CONTENT_LENGTH_MISMATCH", message);
+    this.broken = true;
+    throw this.#mismatch = new ValueError("CONTENT_LENGTH_MISMATCH", message);
   }
+}
+
+export function alreadyEnded(): ValueError {
+  return new ValueError("ALREADY_ENDED", "Cannot write to a message that has ended");
 }

@@ -1,39 +1,81 @@
 import { ValueError } from "../../errors.ts";
-import { DONE } from "../../internal/promises.ts";
+import { Deferred, DONE, handled, ignore } from "../../internal/promises.ts";
 import { show } from "../../internal/show.ts";
-import { hasNoBody, keepsAlive, switchesProtocol, UNTIL_CLOSE } from "../http1/framing.ts";
+import type { Socket } from "../../transport/types.ts";
+import { checkDeclaredLength, hasNoBody, switchesProtocol } from "../message/body_length.ts";
+import type { Departure, ResponseHead, ResponseSink, Sink } from "../message/carrier.ts";
 import { type FieldsInit, HeaderFields } from "../message/fields.ts";
-import type { RequestHeader } from "../message/header.ts";
-import { reasonPhrase } from "../message/status.ts";
-import { isLineText, listHas } from "../message/syntax.ts";
-import type { Channel } from "../wire/pipe.ts";
-import { formatFields, type MessageObserver, OutgoingMessage } from "./outgoing_message.ts";
+import { refusalFields } from "../message/refusal.ts";
+import { isLineText } from "../message/syntax.ts";
+import { forgetBody, mergeFields } from "./_shared_fields.ts";
+import { type MessageObserver, OutgoingMessage } from "./outgoing_message.ts";
 
 export type Farewell = (why: "shutdown" | "failure") => void;
 
+/** What became of a response. */
+export interface ResponseOutcome {
+  /** Whether the socket took all of it. */
+  complete: boolean;
+  /** The size of the body as far as it was sent, after any compression and without framing. */
+  bytes: number;
+}
+
 export interface ResponseObserver extends MessageObserver {
-  /** Asked as the header goes out: may another request follow this one? */
-  allowsAnother(isEnd: boolean): boolean;
-  /** The connection no longer speaks HTTP. */
-  onUpgrade(): void;
-  /** Lets the new protocol say goodbye and close by itself, when the server closes or the handler fails. */
+  /** Tells the program of `error`, and leaves the response alone. */
+  report(error: unknown): void;
+  /** Gives the response up, since its client has left or a step between it and the carrier has failed. */
+  abandon(reason: unknown): void;
+  /** Lets a new protocol say goodbye and close by itself, when the server closes or the handler fails. */
   setFarewell(farewell: Farewell): void;
   /** Marks `error` as the peer's fault or departure, so that it is not logged by default if the handler throws it. */
   blamePeer(error: unknown): void;
 }
 
-export class OutgoingResponse extends OutgoingMessage {
-  declare observer: ResponseObserver | undefined;
-  /** Whether the connection stays open afterwards. Final once the response has begun. */
-  keepAlive: boolean;
-  readonly #request: RequestHeader;
+export class OutgoingResponse extends OutgoingMessage<ResponseHead> {
+  readonly observer: ResponseObserver;
+  status = 200;
+  /** Whether the socket has been taken over. */
+  upgraded = false;
 
-  constructor(channel: Channel, request: RequestHeader) {
-    super(channel);
-    this.#request = request;
-    this.canChunk = request.version === "HTTP/1.1";
-    // What follows a refused CONNECT may be tunnel data that was sent early, and must not be read as a request.
-    this.keepAlive = keepsAlive(request) && request.method !== "CONNECT";
+  readonly #carrier: ResponseSink;
+  readonly #method: string;
+  #reason: string | undefined;
+  #sharedFields: HeaderFields | undefined;
+  /** The promise of the last piece or, once that cannot come, `null`. */
+  #lastSent: Promise<void> | null | undefined;
+  #finished: Deferred<ResponseOutcome> | undefined;
+  #departure: [how: Departure, reason: unknown] | undefined;
+  #onDeparture: ((how: Departure, reason: unknown) => void) | undefined;
+
+  constructor(carrier: ResponseSink, method: string, observer: ResponseObserver) {
+    super(carrier, observer);
+    this.#carrier = carrier;
+    this.#method = method;
+    this.observer = observer;
+  }
+
+  get keepAlive(): boolean {
+    return this.#carrier.keepAlive;
+  }
+
+  get hasBody(): boolean {
+    return !this.omitsBody && this.#method !== "HEAD";
+  }
+
+  /** Whether a source other than the handler's own writes feeds the body. */
+  get isFed(): boolean {
+    return this.#onDeparture !== undefined;
+  }
+
+  get sharedFields(): HeaderFields {
+    return this.#sharedFields ??= new HeaderFields();
+  }
+
+  get finished(): Promise<ResponseOutcome> {
+    if (this.#finished !== undefined) return this.#finished.promise;
+    this.#finished = new Deferred();
+    this.#settleFinished();
+    return this.#finished.promise;
   }
 
   writeHead(status: number, fields: FieldsInit | undefined, reason: string | undefined): void {
@@ -41,105 +83,185 @@ export class OutgoingResponse extends OutgoingMessage {
       const expected = "expected 200 to 999; writeInterim and upgrade send the 1xx ones";
       throw new ValueError("BAD_STATUS", `Cannot answer with status ${show(status)}: ${expected}`);
     }
-    this.setHead(statusLine(status, reason), fields === undefined ? undefined : new HeaderFields(fields));
-    this.omitsBody = hasNoBody(status, this.#request.method);
-    if (status === 204 || status === 304) this.framing ??= 0;
+    if (reason !== undefined) checkReason(reason);
+    this.setHead(fields === undefined ? undefined : new HeaderFields(fields));
+    this.status = status;
+    this.#reason = reason;
+    this.omitsBody = hasNoBody(status, this.#method) || status === 205 || switchesProtocol(status, this.#method);
   }
 
   writeInterim(status: number, fields: FieldsInit | undefined): Promise<void> {
-    const { outbox } = this.channel;
-    if (outbox.closed) return outbox.rejection();
-    try {
+    return this.#sendBareHead(() => {
       if (!Number.isInteger(status) || status < 100 || status > 199 || status === 101) {
         throw new ValueError(
           "BAD_STATUS",
           `Cannot send ${show(status)} as an interim status: expected 1xx, but not 101`,
         );
       }
-      const head = this.#bareHead(status, fields);
-      if (this.#request.version === "HTTP/1.0") return DONE; // RFC 9110, section 15.2
-      outbox.addByteString(head);
-    } catch (error) {
-      return this.misuse(error);
-    }
-    if (status === 100) this.channel.owesContinue = false;
-    return outbox.flush();
+      const checked = this.#bareFields(status, new HeaderFields(fields));
+      // RFC 9110, section 15.2
+      return this.#carrier.protocol === "http/1.0" ? DONE : this.#carrier.sendInterim(status, checked);
+    });
   }
 
   /** Sends the header after which the connection no longer speaks HTTP. */
-  switchProtocol(status: number, fields: FieldsInit | undefined): Promise<void> {
-    const { outbox } = this.channel;
-    if (outbox.closed) return outbox.rejection();
-    try {
-      if (!Number.isInteger(status) || !switchesProtocol(status, this.#request.method)) {
+  upgrade(status: number, fields: FieldsInit | undefined): Promise<Socket> {
+    return this.#sendBareHead(() => {
+      if (!Number.isInteger(status) || !switchesProtocol(status, this.#method)) {
         throw new ValueError(
           "BAD_STATUS",
           `Cannot upgrade with status ${show(status)}: expected 101, or 2xx to CONNECT`,
         );
       }
-      const head = this.#bareHead(status, fields);
-      if (this.channel.owesContinue) this.channel.sendContinue(); // RFC 9110, section 7.8
-      outbox.addByteString(head);
-    } catch (error) {
-      return this.misuse(error);
-    }
-    this.startLine = "";
-    this.begun = this.ended = true;
-    this.observer?.onUpgrade();
-    return outbox.flush();
+      const own = new HeaderFields(fields);
+      const all = this.#sharedFields === undefined ? own : mergeFields(this.#sharedFields, own);
+      const socket = this.#carrier.upgrade(status, this.#bareFields(status, all));
+      this.reset();
+      this.setHead(undefined);
+      this.status = status;
+      this.begun = this.ended = this.upgraded = true;
+      this.noteEnd(handled(socket.then(ignore)));
+      return socket;
+    });
+  }
+
+  /** Answers in the handler's place. The response must not have begun. */
+  answerWithError(status: number, text: string, fields?: HeaderFields): void {
+    this.reset();
+    if (this.#sharedFields !== undefined) forgetBody(this.#sharedFields);
+    this.writeHead(
+      status,
+      fields === undefined ? refusalFields() : mergeFields(withoutFraming(fields), refusalFields()),
+      undefined,
+    );
+    this.end(text, undefined);
+  }
+
+  /** Adds a field that the body implies, unless the header has gone or has one of that name. */
+  suggestField(name: string, value: string | number): void {
+    if (!this.begun && !this.hasField(name)) this.sharedFields.add(name, value);
+  }
+
+  hasField(name: string): boolean {
+    return this.fields?.has(name) === true || this.#sharedFields?.has(name) === true;
+  }
+
+  /** Puts a step, such as compression, ahead of the sink. If the step fails, the response is cut. */
+  wrapSink(wrap: (sink: Sink<ResponseHead>) => Sink<ResponseHead>): void {
+    const step = wrap(this.sink);
+    const onFailure = (error: unknown) => this.#carrier.sendFailure === undefined && this.observer.abandon(error);
+    this.sink = {
+      protocol: this.sink.protocol,
+      get sendFailure() {
+        return step.sendFailure;
+      },
+      get sent() {
+        return step.sent;
+      },
+      send(...piece) {
+        const sent = step.send(...piece);
+        if (sent !== DONE) sent.catch(onFailure);
+        return sent;
+      },
+    };
+  }
+
+  /** From now on a source feeds the body. `onDeparture` hears if the client stops taking part, or has already. */
+  feed(onDeparture: (how: Departure, reason: unknown) => void): void {
+    this.#onDeparture = onDeparture;
+    if (this.#departure !== undefined) onDeparture(...this.#departure);
+  }
+
+  noteDeparture(how: Departure, reason: unknown): void {
+    this.#departure = [how, reason];
+    this.#onDeparture?.(how, reason);
+    if (how === "gone") this.#noteLast(null);
+  }
+
+  override stop(reason: unknown): void {
+    super.stop(reason);
+    this.noteDeparture("gone", reason);
+  }
+
+  override end(data: string | Uint8Array | undefined, trailers: FieldsInit | undefined): Promise<void> {
+    const sent = super.end(data, trailers);
+    if (!this.ended && this.sink.sendFailure !== undefined) this.#noteLast(null);
+    return sent;
+  }
+
+  protected override noteEnd(sent: Promise<void>): Promise<void> {
+    this.#noteLast(sent);
+    return super.noteEnd(sent);
   }
 
   protected supplyHead(): void {
     this.writeHead(200, undefined, undefined);
   }
 
-  protected closingLines(size: number | undefined, isEnd: boolean): string {
-    const dateLine = this.fields?.has("date") ? "" : currentDateLine();
-    return dateLine + this.#connectionLine(isEnd) + (size === undefined ? "" : `Content-Length: ${size}\r\n`);
-  }
-
-  /** Settles whether the connection stays open, and says so where the client would assume otherwise. */
-  #connectionLine(isEnd: boolean): string {
-    const given = this.fields?.get("connection");
-    const saysClose = listHas(given, "close");
-    // A client that still waits for 100 Continue may or may not send its body, so the next request cannot be found.
-    this.keepAlive &&= !saysClose && !this.channel.owesContinue && (this.framing !== UNTIL_CLOSE || this.omitsBody) &&
-      (this.observer?.allowsAnother(isEnd) ?? true);
-    this.channel.owesContinue = false;
-    if (this.keepAlive) return this.canChunk || listHas(given, "keep-alive") ? "" : "Connection: keep-alive\r\n";
-    if (saysClose) return "";
-    if (listHas(given, "keep-alive")) this.fields?.delete("connection");
-    return "Connection: close\r\n";
-  }
-
-  #bareHead(status: number, fields: FieldsInit | undefined): string {
-    if (this.begun) {
-      throw new ValueError("HEAD_ALREADY_WRITTEN", `Cannot send status ${status}: the response has begun`);
+  protected override finalFields(): HeaderFields | undefined {
+    const { status } = this;
+    let { fields } = this;
+    if (this.#sharedFields !== undefined) {
+      fields = mergeFields(this.#sharedFields, fields);
+      this.declared = checkDeclaredLength(fields, this.sink.protocol);
     }
-    this.channel.checkAttached();
-    return `${statusLine(status, undefined)}${formatFields(new HeaderFields(fields))}\r\n`;
+    if (!this.omitsBody) return fields;
+    if (status === 304) this.declared ??= 0;
+    else if (status === 204 || status === 205 || switchesProtocol(status, this.#method)) {
+      this.declared = 0;
+      fields = withoutFraming(fields ?? new HeaderFields());
+      // Unlike the others, a 205 is not known by its status to have no body (RFC 9112, section 6.3).
+      if (status === 205 && this.#method !== "CONNECT") fields.add("Content-Length", 0);
+    }
+    return fields;
+  }
+
+  protected makeHead(fields: HeaderFields | undefined, length: number | undefined, addsLength: boolean): ResponseHead {
+    const { status, omitsBody, broken } = this;
+    return { status, reason: this.#reason, fields, length, addsLength, omitsBody, isLast: broken };
+  }
+
+  #sendBareHead<T>(send: () => Promise<T>): Promise<T> {
+    const failure = this.#carrier.sendFailure;
+    if (failure !== undefined) return handled(Promise.reject(failure));
+    try {
+      return send();
+    } catch (error) {
+      return this.fail(error);
+    }
+  }
+
+  #bareFields(status: number, fields: HeaderFields): HeaderFields {
+    if (!this.begun) return withoutFraming(fields);
+    throw new ValueError("HEAD_ALREADY_WRITTEN", `Cannot send status ${status}: the response has begun`);
+  }
+
+  #noteLast(sent: Promise<void> | null): void {
+    if (this.#lastSent !== undefined) return;
+    this.#lastSent = sent;
+    this.#settleFinished();
+  }
+
+  #settleFinished(): void {
+    const finished = this.#finished;
+    if (finished === undefined || this.#lastSent === undefined) return;
+    const settle = (complete: boolean) => finished.resolve({ complete, bytes: this.#carrier.sent });
+    if (this.#lastSent === null) settle(false);
+    else this.#lastSent.then(() => settle(true), () => settle(false));
   }
 }
 
-const usualStatusLines: string[] = [];
+/** A 1xx, a 204 and a 2xx to CONNECT may have neither field (RFC 9110, section 8.6; RFC 9112, section 6.1). */
+function withoutFraming(fields: HeaderFields): HeaderFields {
+  fields.delete("content-length");
+  fields.delete("transfer-encoding");
+  return fields;
+}
 
-function statusLine(status: number, reason: string | undefined): string {
-  if (reason === undefined) return usualStatusLines[status] ??= `HTTP/1.1 ${status} ${reasonPhrase(status)}\r\n`;
-  if (isLineText(reason)) return `HTTP/1.1 ${status} ${reason}\r\n`;
+function checkReason(reason: string): void {
+  if (isLineText(reason)) return;
   const expected = typeof reason === "string"
     ? "expected text with no line break, NUL or character past U+00FF"
     : "expected writeHead(status, fields, reason)";
   throw new ValueError("BAD_REASON", `Cannot use ${show(reason)} as a reason phrase: ${expected}`);
-}
-
-let dateLine = "";
-let dateSecond = 0;
-
-function currentDateLine(): string {
-  const second = Math.floor(Date.now() / 1000);
-  if (second !== dateSecond) {
-    dateSecond = second;
-    dateLine = `Date: ${new Date(second * 1000).toUTCString()}\r\n`;
-  }
-  return dateLine;
 }

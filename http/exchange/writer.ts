@@ -1,14 +1,18 @@
-import { ValueError } from "../../errors.ts";
-import { handled } from "../../internal/promises.ts";
+import { handled, ignore } from "../../internal/promises.ts";
 import type { Socket } from "../../transport/types.ts";
-import { channelOf, type HttpConnection } from "../http1/connection.ts";
+import { closeWith, requestSinkOn, responseSinkOn } from "../http1/by_hand.ts";
+import type { HttpConnection } from "../http1/connection.ts";
 import { type FieldsInit, HeaderFields } from "../message/fields.ts";
 import type { RequestHeader } from "../message/header.ts";
 import { checkMethod, checkTarget } from "../message/syntax.ts";
-import type { OutgoingMessage } from "./outgoing_message.ts";
+import { feedResponse } from "./_feed.ts";
+import { allowShadowing, refuseNodeHabits } from "./_members.ts";
+import { encodeJson } from "./json_body.ts";
+import { alreadyEnded, type OutgoingMessage } from "./outgoing_message.ts";
 import { OutgoingRequest } from "./outgoing_request.ts";
-import { OutgoingResponse } from "./outgoing_response.ts";
-import type { ServerRequest } from "./reader.ts";
+import { OutgoingResponse, type ResponseObserver, type ResponseOutcome } from "./outgoing_response.ts";
+import { isStreamedBody, type StreamedBody } from "./pieces.ts";
+import type { ServerRequest } from "./server_request.ts";
 
 let attach: <Message extends OutgoingMessage>(writer: HttpWriter, message: Message) => Message;
 /** The working parts of `response`. */
@@ -53,34 +57,69 @@ export abstract class HttpWriter {
   }
 }
 
+/** The public face of a response that a server writes. */
+export function responseFor(message: OutgoingResponse, request: RequestHeader): ServerResponse {
+  return new ServerResponse(message as never, request);
+}
+
 /** A response, as a server writes it. It gains only `Date`, framing and, where needed, `Connection`. */
 export class ServerResponse extends HttpWriter {
-  readonly #connection: HttpConnection;
   readonly #message: OutgoingResponse;
+  readonly #onEnd: (() => void) | undefined;
+  /** What `end` gave for a stream. */
+  #fed: Promise<void> | undefined;
 
   static {
     messageOf = (response) => response.#message;
-    // Assigned as in node:http, the status would be lost, and a failure would go out as a 200.
-    for (const name of ["status", "statusCode"]) {
-      Object.defineProperty(this.prototype, name, {
-        set() {
-          throw new ValueError("BAD_STATUS", `Cannot assign to res.${name}: call res.writeHead(status, fields)`);
-        },
-      });
-    }
+    refuseNodeHabits(this.prototype);
+    allowShadowing(this.prototype, ["fields", "headers", "begun", "finished"]);
   }
 
   /** Writes the answer to `request` on `connection`. */
   constructor(connection: HttpConnection, request: ServerRequest | RequestHeader, onEnd?: () => void) {
     super(onEnd);
+    this.#onEnd = onEnd;
+    const given: unknown = connection;
     const header = "header" in request ? request.header : request;
-    this.#connection = connection;
-    this.#message = attach(this, new OutgoingResponse(channelOf(connection), header));
+    this.#message = attach(this, given instanceof OutgoingResponse ? given : responseByHand(connection, header));
+  }
+
+  /** Whether `end` has been called. */
+  override get ended(): boolean {
+    return this.#fed !== undefined || this.#message.ended;
   }
 
   /** Whether the connection can carry another request after this response. Final once the header has gone out. */
   get keepAlive(): boolean {
     return this.#message.keepAlive;
+  }
+
+  /**
+   * Fields to add before the header goes out, for code around a handler. Those of `writeHead` replace any of the same
+   * name, but `Set-Cookie` and `Vary` add up. They also go out on an error answer, less those that describe a body.
+   */
+  get fields(): HeaderFields {
+    return this.#message.sharedFields;
+  }
+
+  /** The same object as `fields`. */
+  get headers(): HeaderFields {
+    return this.#message.sharedFields;
+  }
+
+  /** 200 until `writeHead`; then that status, or the one that the server answered with in the handler's place. */
+  get status(): number {
+    return this.#message.status;
+  }
+
+  /** Whether the header is beyond recall. */
+  get begun(): boolean {
+    return this.#message.begun;
+  }
+
+  /** Resolves once the response has gone out or failed, for logs and metrics. It never rejects. */
+  get finished(): Promise<ResponseOutcome> {
+    return this.#message.finished;
   }
 
   /**
@@ -92,18 +131,61 @@ export class ServerResponse extends HttpWriter {
     return this;
   }
 
+  /** Sends a piece of the body, as {@linkcode HttpWriter.write} describes. */
+  override write(data: string | Uint8Array): Promise<void> {
+    return this.#fed === undefined ? this.#message.write(data) : this.#refuseMore();
+  }
+
+  /**
+   * Sends the last of the body, if any, then any trailers, and ends the response. A `Blob`, a stream or an async
+   * iterable goes as fast as the client takes it. It is cancelled if the client leaves; if it fails, so does the response.
+   */
+  override end(data?: string | Uint8Array | StreamedBody, trailers?: FieldsInit): Promise<void> {
+    if (this.#fed !== undefined) return data === undefined && trailers === undefined ? this.#fed : this.#refuseMore();
+    if (!isStreamedBody(data)) return super.end(data, trailers);
+    const fed = feedResponse(this.#message, data, trailers);
+    return this.#fed = this.#onEnd === undefined ? fed : handled(fed.then(this.#onEnd));
+  }
+
+  /** Answers with `value` as JSON. Throws as `writeHead` does, and for a value that JSON cannot express. */
+  json(value: unknown, status = 200, fields?: FieldsInit): Promise<void> {
+    const text = encodeJson(value);
+    const all = new HeaderFields(fields);
+    if (!all.has("content-type")) all.add("Content-Type", "application/json");
+    return this.writeHead(status, all).end(text);
+  }
+
   /** Sends an interim response, such as 103 Early Hints, ahead of the real one. An HTTP/1.0 client is sent nothing. */
   writeInterim(status: number, fields?: FieldsInit): Promise<void> {
     return this.#message.writeInterim(status, fields);
   }
 
   /**
-   * Answers with 101, or with 2xx to CONNECT, and exactly these fields. Gives the socket, which is then the caller's to
-   * close. Bytes that the client sent early are read from it first.
+   * Answers with 101, or with 2xx to CONNECT, and only these fields and `res.fields`. Gives the socket, which is then
+   * the caller's to close. Bytes that the client sent early are read from it first.
    */
   upgrade(status: number, fields?: FieldsInit): Promise<Socket> {
-    return handled(this.#message.switchProtocol(status, fields).then(() => this.#connection.detach()));
+    return this.#message.upgrade(status, fields);
   }
+
+  /** The stream that `end` was given goes on. */
+  #refuseMore(): Promise<never> {
+    const error = alreadyEnded();
+    this.#message.observer.report(error);
+    return handled(Promise.reject(error));
+  }
+}
+
+/** With no server to answer in its place, a response that cannot be finished closes its connection. */
+function responseByHand(connection: HttpConnection, request: RequestHeader): OutgoingResponse {
+  const abandon = (reason: unknown) => {
+    closeWith(connection, reason);
+    message.noteDeparture("gone", reason);
+  };
+  const onFailure = (error: unknown) => (message.broken || message.isFed) && abandon(error);
+  const observer: ResponseObserver = { onFailure, abandon, report: ignore, setFarewell: ignore, blamePeer: ignore };
+  const message = new OutgoingResponse(responseSinkOn(connection, request), request.method, observer);
+  return message;
 }
 
 /** A request, as a client writes it. It gains only framing, so give it a `Host`. */
@@ -113,7 +195,8 @@ export class ClientRequest extends HttpWriter {
   /** Writes a request on `connection`. */
   constructor(connection: HttpConnection, onEnd?: () => void) {
     super(onEnd);
-    this.#message = attach(this, new OutgoingRequest(channelOf(connection)));
+    const onFailure = (error: unknown) => this.#message.broken && closeWith(connection, error);
+    this.#message = attach(this, new OutgoingRequest(requestSinkOn(connection), { onFailure }));
   }
 
   /**

@@ -1,26 +1,26 @@
 import { faultOf } from "../message/fault.ts";
 import { flatFields, HeaderFields } from "../message/fields.ts";
 import type { HttpHeaderKind, HttpMetadata } from "../message/header.ts";
-import type { Inbox } from "./_part_parser.ts";
-import { CHUNKED, type Framing, UNTIL_CLOSE } from "./framing.ts";
+import { CHUNKED, type Framing, UNTIL_CLOSE } from "./_framing.ts";
+import type { PartParser } from "./_part_parser.ts";
 
 /** Takes one message's body out of an inbox, less its framing, and leaves whatever follows it. */
-export class BodyDecoder {
+export class BodyParser {
   readonly framing: Framing;
   /** Whether the whole body has been taken, trailers included. */
   done: boolean;
   /** The bytes left in the body, or in the current chunk. */
   remaining: number;
 
-  readonly #inbox: Inbox;
+  readonly #parts: PartParser;
   readonly #kind: HttpHeaderKind;
   #atTrailers = false;
   #metadata: { extensions: string[]; trailers: HeaderFields } | undefined;
   #extensionsKept = 0;
   #extensionsOverData = 0;
 
-  constructor(inbox: Inbox, kind: HttpHeaderKind, framing: Framing) {
-    this.#inbox = inbox;
+  constructor(parts: PartParser, kind: HttpHeaderKind, framing: Framing) {
+    this.#parts = parts;
     this.#kind = kind;
     this.framing = framing;
     this.done = framing === 0;
@@ -34,7 +34,7 @@ export class BodyDecoder {
   /** The next bytes of the body; `undefined` when it is `done` or needs more input. */
   next(): Uint8Array | undefined {
     if (this.done || (this.remaining === 0 && !this.#openChunk())) return undefined;
-    const data = this.#inbox.data(this.remaining);
+    const data = this.#parts.inbox.data(this.remaining);
     if (data === undefined) return undefined;
     this.remaining -= data.length;
     if (this.remaining === 0 && this.framing !== CHUNKED) this.done = true;
@@ -48,7 +48,7 @@ export class BodyDecoder {
 
   #openChunk(): boolean {
     if (!this.#atTrailers) {
-      const chunk = this.#inbox.chunkHeader(this.#kind);
+      const chunk = this.#parts.chunkHeader(this.#kind);
       if (chunk === undefined) return false;
       this.#extensionsOverData = Math.max(0, this.#extensionsOverData + chunk.extensions.length - chunk.size);
       if (chunk.extensions !== "") this.#keepExtensions(chunk.extensions);
@@ -56,7 +56,7 @@ export class BodyDecoder {
       if (chunk.size > 0) return true;
       this.#atTrailers = true;
     }
-    const trailers = this.#inbox.trailers(this.#kind);
+    const trailers = this.#parts.trailers(this.#kind);
     if (trailers === undefined) return false;
     for (const text of flatFields(trailers)) flatFields(this.#ownMetadata().trailers).push(text);
     this.done = true;
@@ -65,7 +65,7 @@ export class BodyDecoder {
 
   /** A stream may sign every chunk for ever, so extensions are bounded by the data they come with, not in total. */
   #keepExtensions(text: string): void {
-    const limit = this.#inbox.limits.header;
+    const limit = this.#parts.limits.header;
     if (this.#extensionsOverData > limit) {
       const message = `Cannot read a body whose chunk extensions outweigh its data by ${limit} bytes (limits.header)`;
       throw faultOf(this.#kind)(413, "CHUNK_EXTENSIONS_TOO_LARGE", message);

@@ -1,7 +1,7 @@
-import type { Call } from "../client/call.ts";
+import type { HeaderFields } from "../message/fields.ts";
 import type { ResponseHeader } from "../message/header.ts";
 import { listHas } from "../message/syntax.ts";
-import { keepsAlive } from "./framing.ts";
+import { keepsAlive } from "./_framing.ts";
 
 const DEFAULT_IDLE_TIME = 30_000;
 const LONGEST_IDLE_TIME = 600_000;
@@ -9,10 +9,17 @@ const LONGEST_IDLE_TIME = 600_000;
 const SAFE_SHARE = 0.75;
 
 /** How long the connection may idle after this response, in ms; 0 if it must not be used again. */
-export function idleTimeAfter(call: Call, header: ResponseHeader): number {
+export function idleTimeAfter(
+  request: HeaderFields | undefined,
+  header: ResponseHeader,
+  hasProxy: boolean,
+  isLenient: boolean,
+): number {
   const { status, fields } = header;
-  if (!keepsAlive(header) || listHas(call.fields.get("connection"), "close")) return 0;
-  if (call.settings.proxy !== undefined && listHas(fields.get("proxy-connection"), "close")) return 0;
+  if (!keepsAlive(header) || listHas(request?.get("connection"), "close")) return 0;
+  if (hasProxy && listHas(fields.get("proxy-connection"), "close")) return 0;
+  // RFC 9112, section 6.3: whatever follows may have been smuggled in.
+  if (isLenient && fields.has("content-length") && fields.has("transfer-encoding")) return 0;
   // A 204 that announces a body may yet send it, and it would pass for the next response.
   if (status === 204 && (fields.has("transfer-encoding") || Number(fields.get("content-length") ?? 0) !== 0)) return 0;
   const hint = fields.get("keep-alive");

@@ -1,31 +1,25 @@
 import { MarkableCircularBuffer, VectorBuffer } from "../../buffer/mod.ts";
 import { decodeLatin1 } from "../../internal/host/text.ts";
-import { Queue } from "../../internal/queue.ts";
 import { faultOf } from "../message/fault.ts";
 import type { HeaderFields } from "../message/fields.ts";
 import type { HttpHeader, HttpHeaderKind, RequestHeader, ResponseHeader } from "../message/header.ts";
 import type { Limits } from "../message/limits.ts";
 import { CR, LF } from "../message/syntax.ts";
+import type { Inbox } from "../wire/inbox.ts";
 import { buildFields, buildRequestHeader, buildResponseHeader } from "./_header_builder.ts";
 import { HeaderScanner } from "./_header_scanner.ts";
 import { type ChunkHeader, parseChunkHeader } from "./chunk.ts";
 
-const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
 /** No engine makes a string longer than this, so it bounds a limit of `Infinity` too. */
 const MAX_TEXT = 2 ** 28;
 
 /**
- * The bytes received and not yet used, taken out as the parts of a message. Each part is parsed where it lies, and
- * copied only if it straddles two pieces of input. A method that needs more input returns `undefined`.
+ * Takes the parts of a message out of an inbox. Each is parsed where it lies, and copied only if it straddles two
+ * pieces of input. A method that needs more input returns `undefined`.
  */
-export class Inbox {
+export class PartParser {
+  readonly inbox: Inbox;
   limits: Limits;
-  /** The number of bytes waiting, not counting those of a part that is half parsed. */
-  length = 0;
-
-  #bytes: Uint8Array = NO_BYTES;
-  #offset = 0;
-  readonly #queue = new Queue<Uint8Array>();
 
   #scanner: HeaderScanner | undefined;
   #headerSoFar: VectorBuffer | undefined;
@@ -33,13 +27,9 @@ export class Inbox {
   /** The byte that must come next to end the previous chunk, or 0. */
   #chunkEnd = 0;
 
-  constructor(limits: Limits) {
+  constructor(inbox: Inbox, limits: Limits) {
+    this.inbox = inbox;
     this.limits = limits;
-  }
-
-  /** The number of separate pieces waiting behind the current one. */
-  get queued(): number {
-    return this.#queue.length;
   }
 
   /** Whether part of a header has been taken in. */
@@ -47,33 +37,15 @@ export class Inbox {
     return this.#scanner?.started ?? false;
   }
 
-  push(bytes: Uint8Array): void {
-    if (bytes.length === 0) return;
-    if (this.length === 0) this.#bytes = bytes;
-    else this.#queue.push(bytes);
-    this.length += bytes.length;
-  }
-
-  /** Takes up to `most` bytes, as a view of the input. */
-  data(most: number): Uint8Array | undefined {
-    if (this.length === 0) return undefined;
-    const bytes = this.#bytes;
-    const start = this.#offset;
-    const end = most < bytes.length - start ? start + most : bytes.length;
-    this.#advanceTo(end);
-    return end - start === bytes.length ? bytes : bytes.subarray(start, end);
-  }
-
-  clear(): void {
-    while (this.length > 0) this.#advanceTo(this.#bytes.length);
-    this.#scanner = this.#headerSoFar = this.#lineSoFar = undefined;
+  setLimits(limits: Limits): void {
+    this.limits = limits;
   }
 
   header(kind: "Request"): RequestHeader | undefined;
   header(kind: "Response"): ResponseHeader | undefined;
   header(kind: HttpHeaderKind): HttpHeader | undefined;
   header(kind: HttpHeaderKind): HttpHeader | undefined {
-    if (this.length === 0) return undefined;
+    if (this.inbox.length === 0) return undefined;
     const scanner = this.#scanner ??= new HeaderScanner(kind, this.limits, false);
     const text = this.#scan(scanner);
     if (text === undefined) return undefined;
@@ -89,13 +61,13 @@ export class Inbox {
   /** Takes the line end that closes the previous chunk, then the next chunk's size line. */
   chunkHeader(kind: HttpHeaderKind): ChunkHeader | undefined {
     while (this.#chunkEnd !== 0) {
-      if (this.length === 0) return undefined;
-      const byte = this.#bytes[this.#offset];
+      if (this.inbox.length === 0) return undefined;
+      const byte = this.inbox.piece[this.inbox.offset];
       if (byte !== this.#chunkEnd && (byte !== LF || kind === "Request")) {
         throw faultOf(kind)(400, "BAD_CHUNK", "Cannot read a chunk: no CRLF where its size says that it ends");
       }
       this.#chunkEnd = byte === CR ? LF : 0;
-      this.#advanceTo(this.#offset + 1);
+      this.inbox.advanceTo(this.inbox.offset + 1);
     }
     const line = this.#chunkLine(kind);
     if (line === undefined) return undefined;
@@ -105,11 +77,11 @@ export class Inbox {
   }
 
   #scan(scanner: HeaderScanner): string | undefined {
-    while (this.length > 0) {
-      const bytes = this.#bytes;
-      const start = this.#offset;
+    while (this.inbox.length > 0) {
+      const bytes = this.inbox.piece;
+      const start = this.inbox.offset;
       const end = scanner.scan(bytes, start);
-      this.#advanceTo(end);
+      this.inbox.advanceTo(end);
       if (scanner.done && this.#headerSoFar === undefined) {
         this.#scanner = undefined;
         return decodeLatin1(bytes, start, end);
@@ -129,13 +101,13 @@ export class Inbox {
 
   #chunkLine(kind: HttpHeaderKind): string | undefined {
     const limit = Math.min(this.limits.chunkHeader, 1 << 20) + 2;
-    while (this.length > 0) {
-      const bytes = this.#bytes;
-      const start = this.#offset;
+    while (this.inbox.length > 0) {
+      const bytes = this.inbox.piece;
+      const start = this.inbox.offset;
       if (this.#lineSoFar === undefined) {
         const end = bytes.indexOf(LF, start);
         if (end !== -1 && end - start < limit) {
-          this.#advanceTo(end + 1);
+          this.inbox.advanceTo(end + 1);
           return decodeLatin1(bytes, start, end);
         }
       }
@@ -143,7 +115,7 @@ export class Inbox {
       const before = soFar.length;
       soFar.add(bytes.subarray(start));
       const complete = soFar.markUntil(LF);
-      this.#advanceTo(start + soFar.lenMarks - before);
+      this.inbox.advanceTo(start + soFar.lenMarks - before);
       if (complete) {
         this.#lineSoFar = undefined;
         return decodeLatin1(soFar.popMarks(1));
@@ -154,15 +126,5 @@ export class Inbox {
       }
     }
     return undefined;
-  }
-
-  #advanceTo(offset: number): void {
-    this.length -= offset - this.#offset;
-    if (offset < this.#bytes.length) {
-      this.#offset = offset;
-      return;
-    }
-    this.#offset = 0;
-    this.#bytes = this.#queue.shift() ?? NO_BYTES;
   }
 }

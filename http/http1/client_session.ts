@@ -1,84 +1,110 @@
 import { Countdown } from "../../internal/clock.ts";
 import type { Socket } from "../../transport/types.ts";
-import type { Channel, ChannelListener } from "../wire/pipe.ts";
-import { channelOf, HttpConnection } from "./connection.ts";
+import type { ClientCarrier } from "../message/carrier.ts";
+import { resolveLimits } from "../message/limits.ts";
+import { Pipe, type PipeListener } from "../wire/pipe.ts";
+import { type ClientCarrierOwner, type Destination, Http1ClientCarrier } from "./_client_carrier.ts";
+import { Codec } from "./_codec.ts";
 
-export interface LinkOwner {
-  /** The link is ready for another exchange. */
-  onIdle(link: Link): void;
-  /** The link has closed, or has been given away. */
-  onGone(link: Link): void;
+export interface ClientSessionOwner {
+  /** The session is ready for another exchange. */
+  onIdle(session: Http1ClientSession): void;
+  /** The session has closed, or its socket has been given away. */
+  onGone(session: Http1ClientSession): void;
 }
 
 /** A connection of the pool's. Between exchanges it lets the process exit, and closes on any sign from the server. */
-export class Link implements ChannelListener {
-  readonly connection: HttpConnection;
-  readonly channel: Channel;
-  exchange: ChannelListener | undefined;
+export class Http1ClientSession implements PipeListener, ClientCarrierOwner {
+  readonly destination: Destination;
   /** Whether it has carried an exchange before, so that the server may have closed it unnoticed. */
   reused = false;
   /** Whether the server closed it, or spoke, between exchanges. */
   lost = false;
+  /** How long it had been idle when it was last claimed, in ms. */
+  idled = 0;
 
-  readonly #owner: LinkOwner;
-  readonly #expiry = new Countdown(() => this.channel.close(), true);
-  #usableUntil = 0;
+  readonly #pipe: Pipe;
+  readonly #codec: Codec;
+  readonly #owner: ClientSessionOwner;
+  readonly #expiry = new Countdown(() => this.close(), true);
+  #carrier: Http1ClientCarrier | undefined;
+  #idleSince = 0;
+  #idleTime = 0;
 
-  constructor(socket: Socket, owner: LinkOwner) {
-    this.connection = new HttpConnection(socket);
-    this.channel = channelOf(this.connection);
-    this.channel.listener = this;
+  constructor(socket: Socket, destination: Destination, owner: ClientSessionOwner) {
+    this.destination = destination;
     this.#owner = owner;
+    this.#pipe = new Pipe(socket);
+    this.#codec = new Codec(this.#pipe, resolveLimits(undefined));
+    this.#pipe.drive(this);
   }
 
-  /** Goes back to the pool for at most `idleTime` ms. */
-  release(idleTime: number): void {
-    this.exchange = undefined;
-    this.reused = true;
-    this.#usableUntil = Date.now() + idleTime;
-    this.#expiry.start(idleTime);
-    this.channel.stopClocks();
-    this.channel.socket.unref?.();
-    this.#owner.onIdle(this);
+  /** Why it has closed, once it has. */
+  get failure(): unknown {
+    return this.#pipe.closed ? this.#pipe.failure : undefined;
   }
 
-  /** Wakes an idle link, unless it is too old: the countdown stands still while the process is blocked. */
+  /** Wakes an idle session, unless it is too old: the countdown stands still while the process is blocked. */
   claim(): boolean {
-    if (Date.now() > this.#usableUntil) return false;
+    this.idled = Date.now() - this.#idleSince;
+    if (this.idled > this.#idleTime) return false;
     this.#expiry.pause();
-    this.channel.socket.ref?.();
+    this.#pipe.socket.ref?.();
     return true;
   }
 
-  /** Leaves the pool without closing. */
-  leave(): void {
+  /** Begins an exchange on a session that is new or has been claimed. */
+  open(): ClientCarrier {
+    return this.#carrier = new Http1ClientCarrier(this, this.#codec);
+  }
+
+  close(reason?: unknown): void {
+    this.#pipe.close(reason);
+  }
+
+  /** Closes without telling the owner, which asked for it. */
+  discard(): void {
+    this.#stopListening();
+    this.close();
+  }
+
+  onReusable(idleTime: number): void {
+    this.#carrier = undefined;
+    this.reused = true;
+    this.#idleSince = Date.now();
+    this.#expiry.start(this.#idleTime = idleTime);
+    this.#pipe.stopClocks();
+    this.#pipe.socket.unref?.();
+    this.#owner.onIdle(this);
+  }
+
+  onUpgrade(): void {
+    this.#leave();
+  }
+
+  onInput(): void {
+    if (this.#carrier !== undefined) return this.#carrier.onInput();
+    this.lost = true;
+    this.close();
+  }
+
+  onWriteFailure(error: unknown): void {
+    this.#carrier?.onWriteFailure(error);
+  }
+
+  onClose(): void {
+    this.#carrier?.onClose();
+    this.#leave();
+  }
+
+  #leave(): void {
     this.#stopListening();
     this.#owner.onGone(this);
   }
 
-  /** Closes without telling the pool, which asked for it. */
-  discard(): void {
-    this.#stopListening();
-    this.channel.close();
-  }
-
-  onInput(): void {
-    if (this.exchange !== undefined) return this.exchange.onInput();
-    this.lost = true;
-    this.channel.close();
-  }
-
-  onWriteFailure(error: unknown): void {
-    this.exchange?.onWriteFailure(error);
-  }
-
-  onClose(): void {
-    this.exchange?.onClose();
-    this.leave();
-  }
-
   #stopListening(): void {
-    this.exchange = this.channel.listener = undefined;
+    this.#carrier = undefined;
+    this.#pipe.drive(undefined);
     this.#expiry.stop();
   }
 }

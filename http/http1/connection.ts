@@ -6,8 +6,9 @@ import type { HeaderFields } from "../message/fields.ts";
 import type { HttpHeader, HttpHeaderKind, RequestHeader, ResponseHeader } from "../message/header.ts";
 import { type HttpLimits, resolveLimits } from "../message/limits.ts";
 import { DetachedSocket } from "../wire/detached_socket.ts";
-import { Channel } from "../wire/pipe.ts";
+import { Pipe } from "../wire/pipe.ts";
 import { Turns } from "../wire/turns.ts";
+import { Codec } from "./_codec.ts";
 import type { ChunkHeader } from "./chunk.ts";
 import { checkKind } from "./parser.ts";
 
@@ -20,7 +21,7 @@ export interface HttpConnectionOptions {
 }
 
 /** The working parts of `connection`, which must not have been detached. */
-export let channelOf: (connection: HttpConnection) => Channel;
+export let codecOf: (connection: HttpConnection) => Codec;
 
 /**
  * Reads the parts of HTTP messages from a socket, and writes bytes to it. Reads that overlap finish in call order.
@@ -38,29 +39,31 @@ export let channelOf: (connection: HttpConnection) => Channel;
  * ```
  */
 export class HttpConnection {
-  readonly #channel: Channel;
+  readonly #pipe: Pipe;
+  readonly #codec: Codec;
   #turns: Turns | undefined;
   #kind: HttpHeaderKind = "Request";
   #failure: unknown;
 
   static {
-    channelOf = (connection) => connection.#attached();
+    codecOf = (connection) => connection.#attached();
   }
 
   /** Takes over `socket`. Nothing is read until it is asked for. */
   constructor(socket: Socket, options: HttpConnectionOptions = {}) {
-    this.#channel = new Channel(socket, resolveLimits(options.limits));
-    this.#channel.readTimeout = checkDuration("readTimeout", options.readTimeout ?? NEVER);
+    this.#pipe = new Pipe(socket);
+    this.#codec = new Codec(this.#pipe, resolveLimits(options.limits));
+    this.#pipe.limitStalls(checkDuration("readTimeout", options.readTimeout ?? NEVER), NEVER);
   }
 
   /** Whether the connection has been closed or detached. */
   get closed(): boolean {
-    return this.#channel.closed || this.#channel.detached;
+    return this.#pipe.closed || this.#pipe.detached;
   }
 
   /** The peer's address, if the socket knows it. */
   get address(): Address | undefined {
-    return this.#channel.socket.remoteAddress;
+    return this.#pipe.socket.remoteAddress;
   }
 
   /** Reads a request's header. Rejects with `HttpError` if it is malformed or too large. */
@@ -72,37 +75,37 @@ export class HttpConnection {
   readHttpHeader(kind: HttpHeaderKind): Promise<HttpHeader> {
     return this.#read(() => {
       this.#kind = checkKind(kind);
-      return this.#parse(() => this.#channel.inbox.header(kind));
+      return this.#parse(() => this.#codec.parser.header(kind));
     });
   }
 
   /** Reads the line end that closes the previous chunk, if any, and then the next chunk's size and extensions. */
   readChunkHeader(): Promise<ChunkHeader> {
-    return this.#read(() => this.#parse(() => this.#channel.inbox.chunkHeader(this.#kind)));
+    return this.#read(() => this.#parse(() => this.#codec.parser.chunkHeader(this.#kind)));
   }
 
   /** Reads the trailers, after a chunk header of size 0. */
   readChunkEnd(): Promise<HeaderFields> {
-    return this.#read(() => this.#parse(() => this.#channel.inbox.trailers(this.#kind)));
+    return this.#read(() => this.#parse(() => this.#codec.parser.trailers(this.#kind)));
   }
 
   /** Fills `dest` and returns the number of bytes read, which is less only at the end of the stream. */
   readData(dest: Uint8Array): Promise<number> {
-    const channel = this.#channel;
+    const pipe = this.#pipe;
     let filled = 0;
     return this.#read(() => {
       checkDestination(dest);
-      for (let data; filled < dest.length && (data = channel.inbox.data(dest.length - filled)); filled += data.length) {
+      for (let data; filled < dest.length && (data = pipe.inbox.data(dest.length - filled)); filled += data.length) {
         dest.set(data, filled);
       }
-      return filled === dest.length || channel.endedCleanly ? filled : this.#needMore();
+      return filled === dest.length || pipe.endedCleanly ? filled : this.#needMore();
     });
   }
 
   /** Writes bytes, or text as UTF-8, exactly as given. Resolves when the socket has taken them. */
   write(data: string | Uint8Array): Promise<void> {
     try {
-      const { outbox } = this.#attached();
+      const { outbox } = this.#attached().pipe;
       const size = sizeOf(data);
       if (size > 0 && !outbox.closed) outbox.add(data, size);
       return outbox.flush();
@@ -113,15 +116,12 @@ export class HttpConnection {
 
   /** Hands the socket back, with the bytes that were read and not used, and any read that is pending on it. */
   detach(): Socket {
-    const channel = this.#attached();
-    channel.detached = true;
-    channel.wake();
-    return new DetachedSocket(channel);
+    return new DetachedSocket(this.#pipe);
   }
 
   /** Closes the socket at once, unless it was detached. Pending calls reject. */
   close(): void {
-    if (!this.#channel.detached) this.#channel.close();
+    if (!this.#pipe.detached) this.#pipe.close();
   }
 
   /** Does what `close` does. */
@@ -129,9 +129,9 @@ export class HttpConnection {
     this.close();
   }
 
-  #attached(): Channel {
-    this.#channel.checkAttached();
-    return this.#channel;
+  #attached(): Codec {
+    this.#pipe.checkAttached();
+    return this.#codec;
   }
 
   #read<T>(step: () => T | undefined): Promise<T> {
@@ -139,7 +139,7 @@ export class HttpConnection {
       this.#attached();
       if (this.#failure !== undefined) throw this.#failure;
       return step();
-    }, this.#channel);
+    }, this.#pipe);
   }
 
   /** After a syntax error there is no telling where the next part starts, so the error stays. */
@@ -152,6 +152,6 @@ export class HttpConnection {
   }
 
   #needMore(): undefined {
-    if (this.#channel.ended) throw this.#channel.failure;
+    if (this.#pipe.ended) throw this.#pipe.failure;
   }
 }

@@ -1,10 +1,12 @@
 import { ReadAbortedError, ValueError } from "../../errors.ts";
+import { isBytes } from "../../internal/data.ts";
 import { show } from "../../internal/show.ts";
 import type { HttpHeader, HttpHeaderKind, HttpMetadata } from "../message/header.ts";
 import { type HttpLimits, resolveLimits } from "../message/limits.ts";
-import { BodyDecoder } from "./_body_parser.ts";
-import { Inbox } from "./_part_parser.ts";
-import { framingOf } from "./framing.ts";
+import { Inbox } from "../wire/inbox.ts";
+import { BodyParser } from "./_body_parser.ts";
+import { framingOf } from "./_framing.ts";
+import { PartParser } from "./_part_parser.ts";
 
 /** One step through a message: its header, then any pieces of its body, then its end. */
 export type HttpEvent =
@@ -34,20 +36,21 @@ export class HttpParser {
   requestMethod = "GET";
 
   readonly #kind: HttpHeaderKind;
-  readonly #inbox: Inbox;
-  #body: BodyDecoder | undefined;
+  readonly #inbox = new Inbox();
+  readonly #parts: PartParser;
+  #body: BodyParser | undefined;
   #inputEnded = false;
   #failure: unknown;
 
   /** Makes a parser for a stream of requests, or of responses. `limits.body` does not apply: nothing is gathered. */
   constructor(kind: HttpHeaderKind, options: { limits?: HttpLimits } = {}) {
     this.#kind = checkKind(kind);
-    this.#inbox = new Inbox(resolveLimits(options.limits));
+    this.#parts = new PartParser(this.#inbox, resolveLimits(options.limits));
   }
 
   /** Adds input. Data events are views of it, so leave it unchanged until `next` has returned `null`. */
   push(bytes: Uint8Array): void {
-    if (!(bytes instanceof Uint8Array)) {
+    if (!isBytes(bytes)) {
       throw new ValueError("BAD_DATA", `Cannot parse ${show(bytes)}: expected a Uint8Array`);
     }
     if (this.#inputEnded) throw new ValueError("ALREADY_ENDED", "Cannot push more input after end()");
@@ -77,13 +80,13 @@ export class HttpParser {
   }
 
   #nextHeader(): HttpEvent | null {
-    const header = this.#inbox.header(this.#kind);
-    if (header === undefined) return this.#inbox.midHeader ? this.#needMore("header") : null;
-    this.#body = new BodyDecoder(this.#inbox, this.#kind, framingOf(header, this.requestMethod));
+    const header = this.#parts.header(this.#kind);
+    if (header === undefined) return this.#parts.midHeader ? this.#needMore("header") : null;
+    this.#body = new BodyParser(this.#parts, this.#kind, framingOf(header, this.requestMethod));
     return { type: "header", header };
   }
 
-  #nextOfBody(body: BodyDecoder): HttpEvent | null {
+  #nextOfBody(body: BodyParser): HttpEvent | null {
     const data = body.next();
     if (data !== undefined) return { type: "data", data };
     if (!(this.#inputEnded ? body.endOfInput() : body.done)) return this.#needMore("body");

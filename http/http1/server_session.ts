@@ -2,17 +2,16 @@ import { HttpError, TlsError } from "../../errors.ts";
 import { Countdown } from "../../internal/clock.ts";
 import { DONE, ignore } from "../../internal/promises.ts";
 import { closesCleanly } from "../../transport/base_socket.ts";
-import type { Socket } from "../../transport/types.ts";
-import { type Farewell, OutgoingResponse } from "../exchange/outgoing_response.ts";
 import { requestFault } from "../message/fault.ts";
 import { HeaderFields } from "../message/fields.ts";
 import type { RequestHeader } from "../message/header.ts";
-import { answerWithError, checkRequest } from "../message/refusal.ts";
-import { Exchange, type ExchangeOwner, type Outcome } from "../server/_handler_run.ts";
-import type { ServerSettings } from "../server/_settings.ts";
-import type { Channel, ChannelListener } from "../wire/pipe.ts";
-import { channelOf, HttpConnection } from "./connection.ts";
-import { keepsAlive } from "./framing.ts";
+import { checkRequest, sendRefusal } from "../message/refusal.ts";
+import type { ServerSession, SessionHost } from "../message/session.ts";
+import type { Pipe, PipeListener } from "../wire/pipe.ts";
+import { Codec } from "./_codec.ts";
+import { keepsAlive } from "./_framing.ts";
+import { Http1ResponseSink } from "./_response_sink.ts";
+import { Http1ServerCarrier, type Outcome, type ServerCarrierOwner } from "./_server_carrier.ts";
 
 // Closing a socket that still gets data resets it, and the reset can wipe the response before the client has read it.
 // So the server ends its side, then drops input until the client closes or these many ms pass (RFC 9112, section 9.6).
@@ -25,121 +24,109 @@ const IDLE_AT_SHUTDOWN = 50;
 type Phase = "header" | "serving" | "backlogged" | "idle" | "closing" | "lingering" | "upgraded";
 
 /** Serves the requests of one connection, one at a time and in order. */
-export class ServerConnection implements ChannelListener, ExchangeOwner {
-  readonly settings: ServerSettings;
+export class Http1ServerSession implements ServerSession, PipeListener, ServerCarrierOwner {
   shuttingDown = false;
 
-  readonly #connection: HttpConnection;
-  readonly #channel: Channel;
-  readonly #onClosed: (connection: ServerConnection) => void;
+  readonly #host: SessionHost;
+  readonly #pipe: Pipe;
+  readonly #codec: Codec;
   readonly #deadline = new Countdown((limit) => this.#onDeadline(limit));
   #phase: Phase = "header";
-  #exchange: Exchange | undefined;
+  #carrier: Http1ServerCarrier | undefined;
+  /** The exchange that took the socket over. */
+  #upgraded: Http1ServerCarrier | undefined;
   #hasServed = false;
   #advancing = false;
-  #farewell: Farewell | undefined;
 
-  constructor(socket: Socket, settings: ServerSettings, onClosed: (connection: ServerConnection) => void) {
-    this.settings = settings;
-    this.#onClosed = onClosed;
-    this.#connection = new HttpConnection(socket);
-    const channel = this.#channel = channelOf(this.#connection);
-    channel.inbox.limits = settings.limits;
-    channel.readTimeout = settings.timeouts.body;
-    channel.outbox.timeout = settings.timeouts.write;
-    channel.listener = this;
-    channel.readAhead = true;
-    channel.refill();
-    this.#deadline.start(settings.timeouts.header);
+  /** Takes over `pipe`. If that has input already, call `onInput`. `headerTime` is left for the first header. */
+  constructor(pipe: Pipe, host: SessionHost, headerTime: number = host.timeouts.header) {
+    this.#host = host;
+    this.#pipe = pipe;
+    this.#codec = new Codec(pipe, host.limits);
+    pipe.limitStalls(host.timeouts.body, host.timeouts.write);
+    pipe.drive(this);
+    pipe.setReadAhead(true);
+    pipe.refill();
+    this.#deadline.start(headerTime);
   }
 
-  /** Closes once the request in flight, if any, has been answered. */
   shutDown(): void {
     this.shuttingDown = true;
-    const isUnused = this.#phase === "header" && !this.#channel.inbox.midHeader;
+    const isUnused = this.#phase === "header" && !this.#codec.parser.midHeader;
     if (this.#phase === "idle" || isUnused) this.#idle();
-    else if (this.#phase === "lingering") this.#deadline.start(LINGER_AT_SHUTDOWN);
-    else this.#farewell?.("shutdown");
+    else if (this.#phase === "lingering") this.#deadline.startSteady(LINGER_AT_SHUTDOWN);
+    else (this.#carrier ?? this.#upgraded)?.onShutdown();
   }
 
-  /** Closes now. Where a response is under way, with a reset, which no client takes for the end of a body. */
+  /** Where a response is under way it closes with a reset, which no client takes for the end of a body. */
   cutOff(): void {
-    if (this.#exchange !== undefined || this.#channel.outbox.size > 0) this.#reset();
-    else this.#channel.close();
+    if (this.#carrier !== undefined || this.#pipe.outbox.size > 0) this.#reset();
+    else this.#pipe.close();
   }
 
   onInput(): void {
-    if (this.#exchange !== undefined) this.#exchange.onInput();
+    if (this.#carrier !== undefined) this.#carrier.onInput();
     else if (this.#phase === "closing" || this.#phase === "lingering") this.#dropInput();
     else this.#advance();
   }
 
   onWriteFailure(error: unknown): void {
-    this.#channel.close(error);
+    this.#pipe.close(error);
   }
 
   onClose(): void {
     this.#phase = "closing";
     this.#deadline.stop();
-    this.#exchange?.onInput();
-    this.#onClosed(this);
+    this.#carrier?.onInput();
+    this.#host.forget(this);
   }
 
   onExchangeEnd(outcome: Outcome, request: RequestHeader, wasReadWhole: boolean): void {
-    const channel = this.#channel;
-    this.#exchange = undefined;
-    if (channel.closed) return;
+    const pipe = this.#pipe;
+    if (outcome === "upgraded") this.#upgraded = this.#carrier;
+    this.#carrier = undefined;
+    if (pipe.closed) return;
     if (outcome === "upgraded") {
       this.#phase = "upgraded";
-      channel.outbox.uncork();
+      pipe.outbox.uncork();
     } else if (outcome === "reset") {
       this.#phase = "closing";
-      channel.outbox.flush().then(() => this.#reset(), ignore);
+      pipe.outbox.flush().then(() => this.#reset(), ignore);
     } else if (outcome === "close") {
-      const isSending = !wasReadWhole || channel.inbox.length > 0;
+      const isSending = !wasReadWhole || pipe.inbox.length > 0;
       this.#close(isSending ? LINGER_WHILE_SENDING : keepsAlive(request) ? LINGER : 0);
-    } else if (channel.inbox.length === 0) this.#advance();
+    } else if (pipe.inbox.length === 0) this.#advance();
     else if (!this.#advancing) {
       // The next handler must not run inside the previous one's call to end().
-      channel.outbox.corked = true;
+      pipe.outbox.cork();
       DONE.then(() => this.#advance());
     }
-  }
-
-  setFarewell(farewell: Farewell): void {
-    this.#farewell = farewell;
-    if (this.shuttingDown) farewell("shutdown");
-  }
-
-  onUpgradeFailure(): void {
-    if (this.#farewell === undefined) this.#channel.close();
-    else this.#farewell("failure");
   }
 
   /** Serves every request that has arrived, until one has to wait. Their responses go out in one write. */
   #advance(): void {
     if (this.#advancing) return;
-    const { outbox } = this.#channel;
-    this.#advancing = outbox.corked = true;
-    while (this.#exchange === undefined && this.#serveNext());
+    const { outbox } = this.#pipe;
+    this.#advancing = true;
+    outbox.cork();
+    while (this.#carrier === undefined && this.#serveNext());
     this.#advancing = false;
     if (outbox.size === 0) outbox.uncork();
-    else if (this.#exchange === undefined) outbox.uncorkSoon();
+    else if (this.#carrier === undefined) outbox.uncorkSoon();
     // A handler that is about to finish still shares the write; a slow one holds up nobody's response.
     else outbox.corkForTurn();
-    this.#channel.refill();
+    this.#pipe.refill();
   }
 
   #serveNext(): boolean {
     if (this.#phase !== "idle" && this.#phase !== "serving" && this.#phase !== "header") return false;
-    const { inbox, outbox } = this.#channel;
-    if (outbox.backlogged) return this.#awaitFlush();
+    if (this.#pipe.outbox.backlogged) return this.#awaitFlush();
     let header;
     try {
-      header = inbox.header("Request");
+      header = this.#codec.parser.header("Request");
       if (header === undefined) return this.#awaitRequest();
       checkRequest(header);
-      this.#exchange = new Exchange(this, this.#connection, header);
+      this.#carrier = new Http1ServerCarrier(this, this.#codec, header);
     } catch (error) {
       this.#refuse(error, LINGER_WHILE_SENDING, header?.method);
       return false;
@@ -147,7 +134,7 @@ export class ServerConnection implements ChannelListener, ExchangeOwner {
     this.#phase = "serving";
     this.#hasServed = true;
     this.#deadline.pause();
-    this.#exchange.run();
+    this.#host.serve(this.#carrier, header);
     return true;
   }
 
@@ -155,7 +142,7 @@ export class ServerConnection implements ChannelListener, ExchangeOwner {
   #awaitFlush(): false {
     this.#phase = "backlogged";
     this.#deadline.pause();
-    this.#channel.outbox.flush().then(() => {
+    this.#pipe.outbox.flush().then(() => {
       if (this.#phase !== "backlogged") return;
       this.#phase = "serving";
       this.#advance();
@@ -164,76 +151,80 @@ export class ServerConnection implements ChannelListener, ExchangeOwner {
   }
 
   #awaitRequest(): false {
-    const channel = this.#channel;
-    if (channel.ended) {
-      if (!channel.endedCleanly && channel.failure instanceof TlsError) {
-        this.settings.report(channel.failure, undefined, true);
+    const pipe = this.#pipe;
+    if (pipe.ended) {
+      if (!pipe.endedCleanly && pipe.failure instanceof TlsError) {
+        this.#host.reportRefusal(pipe.failure, true);
       }
       this.#closeIdle();
-    } else if (!channel.inbox.midHeader) {
+    } else if (!this.#codec.parser.midHeader) {
       if (this.#phase === "serving") this.#idle();
     } else if (this.#phase !== "header") {
       this.#phase = "header";
-      this.#deadline.start(this.settings.timeouts.header);
+      this.#deadline.start(this.#host.timeouts.header);
     }
     return false;
   }
 
   #idle(): void {
     this.#phase = "idle";
-    this.#deadline.start(this.shuttingDown ? IDLE_AT_SHUTDOWN : this.settings.timeouts.keepAlive);
+    if (this.shuttingDown) this.#deadline.startSteady(IDLE_AT_SHUTDOWN);
+    else this.#deadline.start(this.#host.timeouts.keepAlive);
   }
 
   #onDeadline(limit: number): void {
-    if (this.#phase === "lingering") this.#channel.close();
-    else if (!this.#channel.inbox.midHeader) this.#closeIdle();
+    if (this.#phase === "lingering") this.#pipe.close();
+    else if (!this.#codec.parser.midHeader) this.#closeIdle();
     else {
       const message = `Cannot read the request: its header took more than ${limit} ms (timeouts.header)`;
       this.#refuse(requestFault(408, "HEADER_TIMEOUT", message), LINGER);
     }
   }
 
-  #refuse(error: unknown, linger: number, method = "GET"): void {
-    const isFault = error instanceof HttpError;
-    const request = { kind: "Request", method, url: "/", version: "HTTP/1.1", fields: new HeaderFields() } as const;
-    const response = new OutgoingResponse(this.#channel, request);
-    response.keepAlive = false;
-    answerWithError(response, isFault ? error.status : 500, isFault ? error.message : undefined);
+  #refuse(error: unknown, linger: number, method?: string): void {
+    const request = {
+      kind: "Request",
+      method: "GET",
+      url: "/",
+      version: "HTTP/1.1",
+      fields: new HeaderFields(),
+    } as const;
+    sendRefusal(new Http1ResponseSink(this.#codec, request), error, method);
     this.#close(linger);
-    this.settings.report(error, undefined, isFault);
+    this.#host.reportRefusal(error, error instanceof HttpError);
   }
 
   /** A socket may still hold what it has taken, and only `closeWrite` promises to send that. */
   #closeIdle(): void {
-    const channel = this.#channel;
-    if (this.#hasServed && (channel.endedCleanly || !channel.ended)) this.#close(0);
-    else channel.close();
+    const pipe = this.#pipe;
+    if (this.#hasServed && (pipe.endedCleanly || !pipe.ended)) this.#close(0);
+    else pipe.close();
   }
 
   #close(linger: number): void {
-    const channel = this.#channel;
+    const pipe = this.#pipe;
     this.#phase = "closing";
     this.#deadline.pause();
     // Where no more input is expected, a read and a half-close would each cost a system call for nothing.
-    const isQuick = linger === 0 && !channel.outbox.backlogged && closesCleanly(channel.socket);
-    channel.readAhead = !isQuick;
+    const isQuick = linger === 0 && !pipe.outbox.backlogged && closesCleanly(pipe.socket);
+    pipe.setReadAhead(!isQuick);
     this.#dropInput();
-    (isQuick ? channel.outbox.flush() : channel.outbox.end()).then(() => {
-      if (linger === 0 || channel.ended) return channel.close();
+    (isQuick ? pipe.outbox.flush() : pipe.outbox.end()).then(() => {
+      if (linger === 0 || pipe.ended) return pipe.close();
       this.#phase = "lingering";
-      this.#deadline.start(this.shuttingDown ? LINGER_AT_SHUTDOWN : linger);
-    }, () => channel.close());
+      this.#deadline.startSteady(this.shuttingDown ? LINGER_AT_SHUTDOWN : linger);
+    }, () => pipe.close());
   }
 
   #reset(): void {
-    this.#channel.socket.reset?.();
-    this.#channel.close();
+    this.#pipe.socket.reset?.();
+    this.#pipe.close();
   }
 
   #dropInput(): void {
-    const channel = this.#channel;
-    channel.inbox.clear();
-    if (channel.ended && this.#phase === "lingering") channel.close();
-    else channel.refill();
+    const pipe = this.#pipe;
+    pipe.inbox.clear();
+    if (pipe.ended && this.#phase === "lingering") pipe.close();
+    else pipe.refill();
   }
 }

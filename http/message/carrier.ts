@@ -1,8 +1,9 @@
 // The seam. A carrier takes one exchange over a connection: it gives a head, body pieces and trailers, takes the same,
 // and can be cancelled. Readers, writers, handlers and calls see only this. Each protocol version implements it.
+import { DONE, ignore } from "../../internal/promises.ts";
 import type { Socket } from "../../transport/types.ts";
-import type { HeaderFields } from "./fields.ts";
-import type { HttpMetadata, ResponseHeader } from "./header.ts";
+import { HeaderFields } from "./fields.ts";
+import type { HttpMetadata, HttpProtocol, ResponseHeader } from "./header.ts";
 import type { Limits } from "./limits.ts";
 
 /** Where a reader gets a body's bytes: the connection, or a step on top of it such as decompression. */
@@ -25,6 +26,19 @@ export interface IncomingBody extends BodySource {
   readonly arriving: boolean;
   readonly metadata: HttpMetadata;
 }
+
+/** The body of a message that has none. */
+export const NO_BODY: IncomingBody = {
+  ended: true,
+  length: 0,
+  arriving: false,
+  get metadata() {
+    return { extensions: [], trailers: new HeaderFields() };
+  },
+  poll: () => null,
+  wait: () => DONE,
+  cancel: ignore,
+};
 
 export interface OutgoingHead {
   /** Checked, and the sink's to change. `Content-Length` and `Transfer-Encoding` do not contradict each other. */
@@ -52,6 +66,7 @@ export interface ResponseHead extends OutgoingHead {
 
 /** Where a writer puts one message. All that it is given has been checked. */
 export interface Sink<Head extends OutgoingHead> {
+  readonly protocol: HttpProtocol;
   /** Why nothing more can be sent, once that is so. */
   readonly sendFailure: unknown;
   /** The number of body bytes that `send` has been given. */
@@ -74,7 +89,7 @@ export interface Sink<Head extends OutgoingHead> {
 export interface Inlet {
   /** For what it knows about the peer. */
   readonly socket: Socket;
-  readonly protocol: "http/1.0" | "http/1.1" | "h2";
+  readonly protocol: HttpProtocol;
   readonly limits: Limits;
   /** A response's is there once its final header has come. */
   readonly body: IncomingBody;
@@ -96,7 +111,7 @@ export interface ResponseSink extends Sink<ResponseHead> {
 export type Departure = "half-closed" | "stalled" | "gone";
 
 export interface ServerListener {
-  /** May come again as `"gone"`, and comes even after the response's last `send`, if that has not gone out. */
+  /** May come again as `"gone"`. After the last `send`, only its promise has to tell of a failure. */
   onDeparture(how: Departure, reason: unknown): void;
   /** The server has begun to close. An upgraded connection hears of it too. */
   onShutdown(): void;
@@ -109,9 +124,12 @@ export interface ServerCarrier extends Inlet, ResponseSink {
   listen(listener: ServerListener): void;
   /** Whether `error` is the carrier's own report of a failed or stalled peer. */
   raised(error: unknown): boolean;
-  /** The handler has returned, the response has ended or failed, and nobody reads the request's body any more. */
+  /**
+   * The handler has returned, has ended its response or lost its client, and reads no more. The last `send` may be yet
+   * to come, from a step such as compression.
+   */
   release(): void;
-  /** Ends a response that has begun such that it cannot look complete, after what was sent. Reading fails too. */
+  /** Ends a response that has begun such that it cannot look complete, after what was sent. */
   cutShort(reason: unknown): void;
   /** Ends the exchange at once, and with it an upgraded socket. */
   cancel(reason?: unknown): void;
@@ -124,7 +142,7 @@ export interface ClientListener {
   onSendStop(): void;
   /**
    * The carrier is done with the exchange: the response has come whole, or the socket was taken over, or else
-   * `failure` says why not. A `TimeoutError` has the code `READ_TIMEOUT` or `WRITE_TIMEOUT`. Called once.
+   * `failure` says why not, in the words that the caller is to see. Called once.
    */
   onEnd(failure: unknown): void;
 }
@@ -135,15 +153,24 @@ export interface ClientListener {
  */
 export type Fate = "unprocessed" | "unanswered";
 
+/** What a carrier has to know of a call before its head is sent. */
+export interface CallTerms {
+  readonly method: string;
+  readonly limits: Limits;
+  /** Bounds each stall of the server. */
+  readonly timeout: number;
+  readonly lenient: boolean;
+}
+
 export interface ClientCarrier extends Inlet, Sink<RequestHead> {
   /** Whether the connection has carried an exchange before. */
   readonly reused: boolean;
   readonly fate: Fate | undefined;
-  /** Called once, first. `timeout` bounds each stall of the server. */
-  listen(listener: ClientListener, limits: Limits, timeout: number): void;
+  /** Called once, first. */
+  listen(listener: ClientListener, terms: CallTerms): void;
   /** The whole request has been given, so from now on the wait for its answer counts as a stall. */
   expectResponse(): void;
-  /** Sends no more of the request, unless all of it has gone. Reading goes on. */
+  /** Sends no more of the request, and calls `onSendStop`, unless all of it has gone. Reading goes on. */
   stopSending(): void;
   /** Gives the socket after a header that switched protocols. */
   upgrade(): Socket;

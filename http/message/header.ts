@@ -5,6 +5,9 @@ export const HttpVersion = { Http10: "HTTP/1.0", Http11: "HTTP/1.1" } as const;
 /** A protocol version. A later 1.x from a peer reads as `"HTTP/1.1"` (RFC 9110, section 2.5). */
 export type HttpVersion = "HTTP/1.0" | "HTTP/1.1";
 
+/** What a message travelled in, by its ALPN name. `version` reads `"HTTP/1.1"` for `"h2"`, which has the same meaning. */
+export type HttpProtocol = "http/1.0" | "http/1.1" | "h2";
+
 /** The standard methods. Any other token works as a method too. */
 export const HttpMethod = {
   Get: "GET",
@@ -54,10 +57,10 @@ export type HttpHeader = RequestHeader | ResponseHeader;
 /** Which way a message travels. */
 export type HttpHeaderKind = "Request" | "Response";
 
-/** What a chunked body carries beside its data. */
+/** What a body carries beside its data. */
 export interface HttpMetadata {
   /** The extensions of each chunk that had any. Past `limits.header` bytes of them, the oldest make room. */
   readonly extensions: readonly string[];
-  /** The fields after the last chunk; empty until the body has been read. */
+  /** The fields after the body; empty until the body has been read. */
   readonly trailers: HeaderFields;
 }

@@ -4,6 +4,7 @@ export {
   type HttpHeaderKind,
   type HttpMetadata,
   HttpMethod,
+  type HttpProtocol,
   HttpVersion,
   type RequestHeader,
   type ResponseHeader,

@@ -1,262 +1,236 @@
 import { HttpError, TimeoutError, ValueError, WriteAbortedError } from "../../errors.ts";
+import { LazySignal } from "../../internal/abort.ts";
 import { Countdown } from "../../internal/clock.ts";
+import { tagOf } from "../../internal/data.ts";
 import { DONE } from "../../internal/promises.ts";
-import type { BodyReader } from "../exchange/body_reader.ts";
-import type { Farewell, OutgoingResponse, ResponseObserver } from "../exchange/outgoing_response.ts";
-import { bindRequest, bodyOf, ServerRequest } from "../exchange/reader.ts";
-import { messageOf, ServerResponse } from "../exchange/writer.ts";
-import type { BodyObserver } from "../http1/body.ts";
-import type { HttpConnection } from "../http1/connection.ts";
-import { UNTIL_CLOSE } from "../http1/framing.ts";
+import { type Farewell, OutgoingResponse, type ResponseObserver } from "../exchange/outgoing_response.ts";
+import { bodyOf } from "../exchange/reader.ts";
+import { requestFor, type RequestSource, type ServerRequest } from "../exchange/server_request.ts";
+import { responseFor } from "../exchange/writer.ts";
+import type { Departure, ServerCarrier, ServerListener } from "../message/carrier.ts";
+import { HeaderFields } from "../message/fields.ts";
 import type { RequestHeader } from "../message/header.ts";
-import { answerWithError } from "../message/refusal.ts";
-import type { Channel } from "../wire/pipe.ts";
-import { isBatchPromise } from "../wire/write_batch.ts";
+import { reasonPhrase } from "../message/status.ts";
 import type { ServerSettings } from "./_settings.ts";
 
-/** An unread body is drained up to this size; past it, a new connection is cheaper. */
-const MOST_DRAINED = 2 ** 20;
 /** How long a response may stay quiet and unended after its handler saw the signal abort, and returned. */
 const ABANDONED_AFTER = 1000;
 /** How long a handler may go on with a body that is not sent, as for HEAD. No write of it would ever fail or wait. */
 const OMITTED_BODY_TIME = 1000;
 
-/** How an exchange leaves its connection. */
-export type Outcome = "reusable" | "close" | "reset" | "upgraded";
-
-export interface ExchangeOwner {
+export interface RunOwner {
   readonly settings: ServerSettings;
-  readonly shuttingDown: boolean;
-  onExchangeEnd(outcome: Outcome, request: RequestHeader, wasReadWhole: boolean): void;
-  setFarewell(farewell: Farewell): void;
-  /** The handler failed after it had taken over the socket. */
-  onUpgradeFailure(): void;
+  isClosing(): boolean;
 }
 
-/** One request and its response: runs the handler, stands in when it fails, and deals with what it left unread. */
-export class Exchange implements BodyObserver, ResponseObserver {
-  readonly #owner: ExchangeOwner;
-  readonly #channel: Channel;
+/** One request's handler: runs it, stands in when it fails, and tells the carrier when it is done. */
+export class HandlerRun implements RequestSource, ResponseObserver, ServerListener {
+  readonly inlet: ServerCarrier;
+  readonly #owner: RunOwner;
   readonly #request: ServerRequest;
-  readonly #response: ServerResponse;
-  readonly #body: BodyReader;
   readonly #message: OutgoingResponse;
 
-  #outcome: Outcome | undefined;
   #handlerReturned = false;
-  #bodyBroken = false;
-  #unreadBody: "kept" | "refused" | "draining" = "kept";
+  #released = false;
+  #departure: Departure | undefined;
   #lastReported: unknown;
-  /** Why the signal aborts, once there is a reason. */
-  #abortReason: unknown;
-  #departure: AbortController | undefined;
+  #blamed: WeakSet<Error> | undefined;
+  #aborted: LazySignal | undefined;
+  #closing: LazySignal | undefined;
+  #farewell: Farewell | undefined;
   #abandonment: Countdown | undefined;
   #omission: Countdown | undefined;
 
-  constructor(owner: ExchangeOwner, connection: HttpConnection, header: RequestHeader) {
+  constructor(owner: RunOwner, carrier: ServerCarrier, header: RequestHeader) {
     this.#owner = owner;
-    this.#request = new ServerRequest(connection, header);
-    this.#response = new ServerResponse(connection, header);
-    this.#body = bodyOf(this.#request);
-    this.#message = messageOf(this.#response);
-    this.#channel = this.#message.channel;
-    this.#body.wire.observer = this.#message.observer = this;
-    if (this.#channel.ended) this.#abortReason = this.#channel.failure;
-    bindRequest(this.#request, this);
+    this.inlet = carrier;
+    this.#request = requestFor(this, header);
+    this.#message = new OutgoingResponse(carrier, header.method, this);
   }
 
   get signal(): AbortSignal {
-    this.#departure ??= new AbortController();
-    if (this.#abortReason !== undefined) this.#departure.abort(this.#abortReason);
-    return this.#departure.signal;
+    return this.#abortion().signal;
   }
 
-  run(): void {
-    const { handler } = this.#owner.settings;
+  get closing(): AbortSignal {
+    const closing = this.#closing ??= new LazySignal(this.#owner.settings.context);
+    if (this.#owner.isClosing()) closing.abort(serverClosing());
+    return closing.signal;
+  }
+
+  start(): void {
+    const { handler, context } = this.#owner.settings;
+    const request = this.#request;
+    const response = responseFor(this.#message, request.header);
+    this.inlet.listen(this);
     let result;
     try {
-      result = handler(this.#request, this.#response);
+      result = context.run(() => handler(request, response));
     } catch (error) {
       return this.#onThrow(error);
     }
-    if (result === undefined || result === DONE || isBatchPromise(result)) this.#onReturn(undefined);
+    if (result === undefined || result === DONE) this.#onReturn(undefined);
     else Promise.resolve(result).then((value) => this.#onReturn(value), (error) => this.#onThrow(error));
   }
 
-  /** More input has come, or its end, or the connection has closed. */
-  onInput(): void {
-    if (this.#unreadBody === "draining") this.#drain();
-    if (!this.#channel.ended || this.#message.ended) return;
-    this.#abort(this.#channel.failure);
-    if (this.#channel.closed) this.#stopClocks();
-    else if (this.#body.wire.decoder.done && this.#wasReset()) this.#dropConnection();
-    else this.#watchForAbandonment();
-  }
-
-  onBodyEnd(): void {
+  onDeparture(how: Departure, reason: unknown): void {
+    this.#departure = how;
+    if (this.#message.ended) return;
+    this.#abortion().abort(reason);
+    this.#message.noteDeparture(how, reason);
     this.#settle();
   }
 
-  onBodyFailure(): void {
-    this.#bodyBroken = true;
-    this.#settle();
-  }
-
-  onBodyCancel(): void {
-    this.onBodyFailure();
-  }
-
-  allowsAnother(isEnd: boolean): boolean {
-    const tooMuchUnread = isEnd && !this.#body.used && this.#body.wire.decoder.remaining > MOST_DRAINED;
-    return !this.#owner.shuttingDown && !this.#bodyBroken && !tooMuchUnread;
+  onShutdown(): void {
+    this.#closing?.abort(serverClosing());
+    this.#farewell?.("shutdown");
   }
 
   onMessageEnd(): void {
-    this.#stopClocks();
     this.#settle();
   }
 
-  onMisuse(error: unknown): void {
-    this.#fail(error);
-  }
-
-  onBodyOmitted(): void {
-    if (this.#omission !== undefined) return;
-    this.#omission = new Countdown(() => {
-      const error = new WriteAbortedError("BODY_OMITTED", "Cannot write any more: this response has no body");
-      this.blamePeer(error);
-      this.#message.stop(error);
-      this.#abort(error);
-      this.onMessageEnd();
-    });
-    this.#omission.start(OMITTED_BODY_TIME);
-  }
-
-  onUpgrade(): void {
-    this.#finish("upgraded");
-  }
-
-  setFarewell(farewell: Farewell): void {
-    this.#owner.setFarewell(farewell);
-  }
-
-  blamePeer(error: unknown): void {
-    this.#channel.blamePeer(error);
-  }
-
-  #onReturn(value: unknown): void {
-    // Told by its tag, since touching the global Response makes Node load all of fetch.
-    if (!this.#message.begun && value !== undefined && Object.prototype.toString.call(value) === "[object Response]") {
-      this.#fail(
-        new ValueError("BAD_HANDLER", "Cannot answer with a returned Response: wrap the handler in fetchHandler"),
-      );
-    }
-    this.#handlerReturned = true;
-    this.#settle();
-    if (this.#channel.ended) this.#watchForAbandonment();
-  }
-
-  #onThrow(error: unknown): void {
-    this.#fail(error);
-    if (this.#outcome === "upgraded") this.#owner.onUpgradeFailure();
-    this.#onReturn(undefined);
-  }
-
-  #fail(error: unknown): void {
+  onFailure(error: unknown): void {
     const message = this.#message;
-    const isPeersFault = this.#isPeersFault(error);
-    if (error === undefined || error !== this.#lastReported) {
-      this.#lastReported = error;
-      this.#owner.settings.report(error, this.#request, isPeersFault);
-    }
-    if (message.ended || this.#channel.closed) return;
+    this.report(error);
+    if (message.ended || this.#departure === "gone") return;
     if (message.begun) return this.#cut(error);
-    if (message.broken) message.keepAlive = false;
-    if (error instanceof HttpError) answerWithError(message, error.status, error.message);
-    else answerWithError(message, !isPeersFault ? 500 : error instanceof TimeoutError ? 408 : 400);
+    if (error instanceof HttpError) this.#answerWith(error);
+    else {
+      const status = !this.#isPeersFault(error) ? 500 : error instanceof TimeoutError ? 408 : 400;
+      message.answerWithError(status, reasonPhrase(status));
+    }
     message.stop(error);
   }
 
-  /** An upstream's failure has the same classes as the client's, so the client's are told by identity. */
+  onBodyOmitted(): void {
+    if (this.#omission !== undefined || this.#departure === "gone") return;
+    this.#omission = new Countdown(() => {
+      const error = new WriteAbortedError("BODY_OMITTED", "Cannot write any more: this response has no body");
+      this.blamePeer(error);
+      this.#message.end(undefined, undefined);
+      this.#message.stop(error);
+      this.#abortion().abort(error);
+    });
+    this.#omission.startSteady(OMITTED_BODY_TIME);
+  }
+
+  report(error: unknown): void {
+    if (error !== undefined && error === this.#lastReported) return;
+    this.#lastReported = error;
+    this.#owner.settings.report(error, this.#request, this.#isPeersFault(error));
+  }
+
+  abandon(reason: unknown): void {
+    if (this.inlet.raised(reason)) return this.inlet.cancel();
+    this.report(reason);
+    this.#cut(reason);
+  }
+
+  setFarewell(farewell: Farewell): void {
+    this.#farewell = farewell;
+    if (this.#owner.isClosing()) farewell("shutdown");
+  }
+
+  blamePeer(error: unknown): void {
+    if (error instanceof Error) (this.#blamed ??= new WeakSet()).add(error);
+  }
+
+  #abortion(): LazySignal {
+    return this.#aborted ??= new LazySignal(this.#owner.settings.context);
+  }
+
+  #onReturn(value: unknown): void {
+    const message = this.#message;
+    if (value !== undefined && !message.begun && !message.isFed) this.#checkReturned(value);
+    this.#handlerReturned = true;
+    this.#settle();
+  }
+
+  #checkReturned(value: unknown): void {
+    if (tagOf(value) === "Response") {
+      const text = "Cannot answer with a returned Response: wrap the handler in fetchHandler";
+      return this.onFailure(new ValueError("BAD_HANDLER", text));
+    }
+    if (typeof value !== "string" && !Array.isArray(value) && !isPlainObject(value)) return;
+    // The handler may yet end its response, so that stays open.
+    const call = typeof value === "string" ? "res.end(text)" : "res.json(value)";
+    this.report(new ValueError("BAD_HANDLER", `Cannot answer with what the handler returned: call ${call}`));
+  }
+
+  #onThrow(error: unknown): void {
+    this.onFailure(error);
+    if (this.#farewell !== undefined) this.#farewell("failure");
+    else if (this.#message.upgraded) this.inlet.cancel();
+    this.#onReturn(undefined);
+  }
+
+  #answerWith({ status, message, answerFields }: HttpError): void {
+    let checked;
+    try {
+      checked = new HeaderFields(answerFields);
+    } catch (error) {
+      return this.onFailure(error);
+    }
+    this.#message.answerWithError(status, message, checked);
+  }
+
   #isPeersFault(error: unknown): boolean {
     if (error instanceof HttpError) return error.status < 500;
     // Node's own APIs wrap the reason of the signal that aborted them.
-    return this.#channel.raised(error) ||
-      (error instanceof Error && error.name === "AbortError" && this.#channel.raised(error.cause));
+    return this.#isPeers(error) ||
+      (error instanceof Error && error.name === "AbortError" && this.#isPeers(error.cause));
+  }
+
+  /** An upstream's failure has the same classes as the client's, so the client's are told by identity. */
+  #isPeers(error: unknown): boolean {
+    return this.inlet.raised(error) || (error instanceof Error && this.#blamed?.has(error) === true);
   }
 
   /** Ends a response that has begun, such that it cannot look complete. */
-  #cut(reason: unknown): void {
-    this.#message.stop(reason);
-    this.#finish(this.#message.framing === UNTIL_CLOSE ? "reset" : "close");
-    if (!this.#body.wire.decoder.done) this.#body.cancel(reason ?? this.#channel.failure);
-    this.#abort(reason ?? this.#channel.failure);
-  }
-
-  #abort(reason: unknown): void {
-    this.#abortReason ??= reason;
-    this.#departure?.abort(reason);
-  }
-
-  /** Unlike a half-close or a stalled body, a reset leaves nobody to answer. */
-  #wasReset(): boolean {
-    return !this.#channel.endedCleanly && !(this.#channel.failure instanceof TimeoutError);
-  }
-
-  /** Frees a dead socket now, since its handler may take long or never write again. */
-  #dropConnection(): void {
-    const cause = this.#channel.failure;
-    this.#channel.outbox.close(new WriteAbortedError("WRITE_ABORTED", "Cannot write: the peer went away", { cause }));
-    this.#channel.close();
+  #cut(error: unknown): void {
+    const reason = error ?? new WriteAbortedError("CLOSED", "Cannot go on: the handler has failed");
+    this.#message.stop(error);
+    this.inlet.cutShort(reason);
+    if (!this.inlet.body.ended) bodyOf(this.#request).cancel(reason);
+    this.#abortion().abort(reason);
+    this.#settle();
   }
 
   #settle(): void {
-    if (this.#outcome !== undefined || !this.#message.ended) return;
-    if (this.#bodyBroken) return this.#finish("close");
-    if (this.#body.wire.decoder.done) return this.#finish(this.#message.keepAlive ? "reusable" : "close");
-    if (!this.#handlerReturned || this.#unreadBody !== "kept") return;
-    this.#unreadBody = "refused";
-    this.#body.refuseReads(bodyDropped, () => {
-      this.#unreadBody = "draining";
-      if (this.#message.keepAlive) this.#drain();
-      else this.#finish("close");
-    });
-  }
-
-  #drain(): void {
-    const { wire } = this.#body;
-    wire.skip();
-    if (this.#outcome !== undefined) return;
-    if (wire.skipped + wire.decoder.remaining > MOST_DRAINED) this.#finish("close");
-    else this.#channel.expectInput();
+    const isGone = this.#departure === "gone";
+    if (!this.#message.ended && !isGone) return this.#watchForAbandonment();
+    this.#abandonment?.stop();
+    this.#omission?.stop();
+    if (!this.#handlerReturned || this.#released) return;
+    this.#released = true;
+    if (isGone || this.#message.upgraded || this.inlet.body.ended) this.inlet.release();
+    else bodyOf(this.#request).refuseReads(bodyDropped, () => this.inlet.release());
   }
 
   /** A handler may stop without ending its response when the client leaves. That must not leak the connection. */
   #watchForAbandonment(): void {
-    if (this.#channel.closed || !this.#handlerReturned || this.#message.ended || this.#abandonment !== undefined) {
-      return;
-    }
-    const wasTold = this.#departure !== undefined || !this.#channel.endedCleanly;
+    if (this.#departure === undefined || !this.#handlerReturned || this.#abandonment !== undefined) return;
+    const wasTold = this.#abortion().isWatched || this.#departure === "stalled";
     let written = this.#message.written;
     const countdown = this.#abandonment = new Countdown((limit) => {
-      if (written === this.#message.written && this.#channel.outbox.size === 0) return this.#channel.close();
+      if (written === this.#message.written && this.inlet.unsent === 0) return this.inlet.cancel();
       written = this.#message.written;
       countdown.start(limit);
     });
     countdown.start(wasTold ? ABANDONED_AFTER : this.#owner.settings.timeouts.keepAlive);
   }
+}
 
-  #stopClocks(): void {
-    this.#abandonment?.stop();
-    this.#omission?.stop();
-  }
+/** In any realm. An instance of a class, such as a timer, is what a call at a handler's end happened to give. */
+function isPlainObject(value: unknown): boolean {
+  if (tagOf(value) !== "Object") return false;
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
 
-  #finish(outcome: Outcome): void {
-    if (this.#outcome !== undefined) return;
-    this.#stopClocks();
-    this.#outcome = outcome;
-    this.#owner.onExchangeEnd(outcome, this.#request.header, this.#body.wire.decoder.done);
-  }
+function serverClosing(): Error {
+  return new WriteAbortedError("SERVER_CLOSING", "Cannot go on: the server has begun to close");
 }
 
 function bodyDropped(): Error {

@@ -1,3 +1,4 @@
 export { fetchHandler } from "./fetch/fetch_handler.ts";
 export type { Handler, ServeOptions, ServerTimeouts } from "./options.ts";
-export { serve, type Server } from "./serve.ts";
+export { serve } from "./serve.ts";
+export type { Server } from "./server.ts";

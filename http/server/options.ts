@@ -1,5 +1,5 @@
 import type { TlsListenOptions, Transport } from "../../transport/types.ts";
-import type { ServerRequest } from "../exchange/reader.ts";
+import type { ServerRequest } from "../exchange/server_request.ts";
 import type { ServerResponse } from "../exchange/writer.ts";
 import type { HttpLimits } from "../message/limits.ts";
 
@@ -31,6 +31,11 @@ export interface ServeOptions {
   path?: string;
   /** Serves HTTPS. */
   tls?: TlsListenOptions;
+  /**
+   * Also speaks HTTP/2 on the same port: by ALPN under TLS, and by prior knowledge without. `maxStreams`, 100 by
+   * default, bounds the requests in flight on one connection.
+   */
+  http2?: boolean | { maxStreams?: number };
   /** Lets several processes share the port. Throws where the runtime cannot. */
   reusePort?: boolean;
   /** How much of a request to accept. */

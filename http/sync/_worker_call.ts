@@ -4,7 +4,8 @@ import { Deferred } from "../../internal/promises.ts";
 import type { AsyncHttpClient } from "../client/client.ts";
 import type { DownloadOptions, ProgressCallback } from "../client/options.ts";
 import { CookieJar } from "../cookie/jar.ts";
-import { bodyOf, type ClientResponse } from "../exchange/reader.ts";
+import type { ClientResponse } from "../exchange/client_response.ts";
+import { bodyOf } from "../exchange/reader.ts";
 import { multipartFromParts } from "../form/multipart_data.ts";
 import { flatFields } from "../message/fields.ts";
 import { packError } from "./_errors.ts";
@@ -118,11 +119,11 @@ export class WorkerCall {
 
   async #head(response: ClientResponse, { reportsDownload }: Order, transfer: ArrayBuffer[]): Promise<Head> {
     const { status, reason, version, url, decoded } = this.#response = response;
-    const { done, framing } = bodyOf(response).wire.decoder;
+    const { arriving, length = 0 } = bodyOf(response).inlet.body;
     // Reading ahead must neither wait for the server nor report progress that the caller has not asked to make.
-    const batch = await this.#batch(response, done && !reportsDownload ? FIRST_BATCH : 0, transfer, true);
+    const batch = await this.#batch(response, !arriving && !reportsDownload ? FIRST_BATCH : 0, transfer, true);
     const fields = flatFields(response.fields);
-    return { status, reason, version, fields, url, decoded, length: decoded ? 0 : framing, batch };
+    return { status, reason, version, fields, url, decoded, length: decoded ? 0 : length, batch };
   }
 
   /** A failure is kept for the next read if there is something else to deliver first. */

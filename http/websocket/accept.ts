@@ -1,7 +1,8 @@
 import { HttpError } from "../../errors.ts";
 import { badOption } from "../../internal/checks.ts";
 import { show } from "../../internal/show.ts";
-import { bodyOf, type ServerRequest } from "../exchange/reader.ts";
+import { bodyOf } from "../exchange/reader.ts";
+import type { ServerRequest } from "../exchange/server_request.ts";
 import { messageOf, type ServerResponse } from "../exchange/writer.ts";
 import type { FieldsInit } from "../message/fields.ts";
 import { parseUrl } from "../message/url.ts";
@@ -53,7 +54,7 @@ export async function acceptWebSocket(
   const allows = originCheck(options.origin);
   let key;
   try {
-    key = checkRequest(req.header, bodyOf(req).wire.decoder.framing !== 0);
+    key = checkRequest(req.header, bodyOf(req).inlet.body.length !== 0);
   } catch (error) {
     throw refuse(res, error as HttpError);
   }

@@ -1,12 +1,14 @@
 import { OsError, ProtocolError, ReadAbortedError, TlsError, ValueError } from "../../errors.ts";
+import { isBytes } from "../../internal/data.ts";
+import { ownBuffer } from "../../internal/gatherer.ts";
 import { handled } from "../../internal/promises.ts";
 import { closedError, writeAfterEndError } from "../../transport/errors.ts";
-import type { Address, Socket } from "../../transport/types.ts";
-import type { Channel } from "./pipe.ts";
+import type { Address, Certificate, Socket } from "../../transport/types.ts";
+import type { Pipe } from "./pipe.ts";
 
-/** A socket that HTTP is done with. It first gives what its channel had read, or was about to. */
+/** The socket of a pipe, taken over for another protocol. It first gives what its pipe had read, or was about to. */
 export class DetachedSocket implements Socket {
-  readonly #channel: Channel;
+  readonly #pipe: Pipe;
   readonly #socket: Socket;
   #readEnded = false;
   #writeEnded = false;
@@ -15,16 +17,14 @@ export class DetachedSocket implements Socket {
   /** There only if the socket underneath has it, as the interface allows. */
   startTls: Socket["startTls"];
 
-  constructor(channel: Channel) {
-    const socket = channel.socket;
-    this.#channel = channel;
+  constructor(pipe: Pipe) {
+    const socket = pipe.socket;
+    this.#pipe = pipe;
     this.#socket = socket;
-    channel.readAhead = false;
-    channel.stopClocks();
-    channel.outbox.uncork();
+    pipe.handOver();
     const startTls = socket.startTls?.bind(socket);
     this.startTls = startTls && ((options) => {
-      if (channel.inbox.length === 0) return startTls(options);
+      if (pipe.inbox.length === 0) return startTls(options);
       throw new ProtocolError("UNEXPECTED_DATA", "Cannot start TLS: the peer sent data before the handshake");
     });
   }
@@ -41,17 +41,25 @@ export class DetachedSocket implements Socket {
     return this.#socket.secure;
   }
 
+  get alpn(): string | undefined {
+    return this.#socket.alpn;
+  }
+
+  get peerCertificate(): Certificate | undefined {
+    return this.#socket.peerCertificate;
+  }
+
   read(): Promise<Uint8Array | null> {
-    const channel = this.#channel;
-    const inherited = channel.inbox.length > 0 || channel.reading || channel.ended;
+    const pipe = this.#pipe;
+    const inherited = pipe.inbox.length > 0 || pipe.reading || pipe.ended;
     return (inherited ? this.#readInherited() : this.#socket.read()).then(this.#afterRead, this.#afterFailure);
   }
 
   write(data: Uint8Array): void | Promise<void> {
-    const outbox = this.#channel.outbox;
+    const outbox = this.#pipe.outbox;
     // After closeWrite, the socket's refusal is the caller's own doing.
     if (this.#writeClosed !== undefined) return handled(Promise.reject(writeAfterEndError()));
-    if (outbox.size > 0 && data instanceof Uint8Array) {
+    if (outbox.size > 0 && isBytes(data)) {
       outbox.add(data, data.length);
       return outbox.flush();
     }
@@ -62,7 +70,7 @@ export class DetachedSocket implements Socket {
 
   closeWrite(): Promise<void> {
     if (this.#writeClosed !== undefined) return this.#writeClosed;
-    this.#writeClosed = this.#channel.outbox.end().then(() => {
+    this.#writeClosed = this.#pipe.outbox.end().then(() => {
       this.#writeEnded = true;
       if (this.#readEnded) this.#release();
     });
@@ -71,7 +79,7 @@ export class DetachedSocket implements Socket {
   }
 
   close(): void {
-    this.#closedByUser ||= !this.#channel.closed;
+    this.#closedByUser ||= !this.#pipe.closed;
     this.#release();
   }
 
@@ -89,12 +97,12 @@ export class DetachedSocket implements Socket {
   }
 
   async #readInherited(): Promise<Uint8Array | null> {
-    const channel = this.#channel;
-    while (channel.inbox.length === 0 && !channel.ended) await channel.wait();
-    const data = channel.inbox.data(Infinity);
-    if (data !== undefined) return data;
-    if (channel.endedCleanly || this.#readEnded) return null;
-    const failure = channel.failure;
+    const pipe = this.#pipe;
+    while (pipe.inbox.length === 0 && !pipe.ended) await pipe.wait();
+    const data = pipe.inbox.data(Infinity);
+    if (data !== undefined) return ownBuffer(data);
+    if (pipe.endedCleanly || this.#readEnded) return null;
+    const failure = pipe.failure;
     throw failure instanceof ReadAbortedError ? failure.cause ?? failure : failure;
   }
 
@@ -114,10 +122,10 @@ export class DetachedSocket implements Socket {
   };
 
   readonly #blamePeer = (error: unknown): void => {
-    if (!this.#closedByUser && !(error instanceof ValueError)) this.#channel.blamePeer(error);
+    if (!this.#closedByUser && !(error instanceof ValueError)) this.#pipe.blamePeer(error);
   };
 
   #release(): void {
-    if (!this.#channel.closed) this.#channel.close(closedError());
+    if (!this.#pipe.closed) this.#pipe.close(closedError());
   }
 }

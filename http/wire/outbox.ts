@@ -5,7 +5,7 @@ import { nextTurn } from "../../internal/host/timers.ts";
 import { Deferred, DONE, handled } from "../../internal/promises.ts";
 import type { Socket } from "../../transport/types.ts";
 import { borrowBlock, LARGE_BLOCK, returnBlock } from "./_blocks.ts";
-import { type BatchMember, batchSent, isCrowded, joinBatch } from "./write_batch.ts";
+import { type BatchMember, isCrowded, joinBatch } from "./_write_batch.ts";
 
 /** Below this many bytes, a copy is cheaper than a write of their own. */
 const GATHER_BELOW = 16 * 1024;
@@ -31,19 +31,16 @@ interface Piece {
 /** What is on its way to a socket. Small pieces are gathered into one write; large ones are sent where they lie. */
 export class Outbox implements BatchMember {
   readonly id: number = ++outboxCount;
-  /** How long one write may stall. */
-  timeout: number = NEVER;
-  /** While set, `commit` leaves small output for a later `uncork`, so that several messages share a write. */
-  corked = false;
   /** The number of bytes that the socket has not taken yet. */
   size = 0;
   closed = false;
-  /** Why nothing more can be written, once there is a reason and it has been asked for. */
-  failure: unknown;
 
   readonly #socket: Socket;
   readonly #owner: OutboxOwner;
   readonly #queue: Piece[] = [];
+  #timeout = NEVER;
+  #corked = false;
+  #failure: unknown;
   #block: Uint8Array | undefined;
   #used = 0;
   #busy = false;
@@ -55,6 +52,11 @@ export class Outbox implements BatchMember {
   constructor(socket: Socket, owner: OutboxOwner) {
     this.#socket = socket;
     this.#owner = owner;
+  }
+
+  /** Why nothing more can be written. Only once it is `closed`. */
+  get failure(): unknown {
+    return this.#failure ??= new WriteAbortedError("CLOSED", "Cannot write: the connection is closed");
   }
 
   /** Whether a writer should wait for `flush` before it adds more. */
@@ -103,9 +105,15 @@ export class Outbox implements BatchMember {
     }
   }
 
-  /** Sends what was added: now or, if it is small and corked, by the end of this turn. Resolves when it has gone. */
+  /** Sends what was added: now or, if it is small and corked, at the next `uncork`. Resolves when it has gone. */
   commit(): Promise<void> {
-    return this.corked && !this.backlogged && !this.#busy && !this.closed ? batchSent() : this.flush();
+    const canWait = this.#corked && this.size > 0 && !this.backlogged && !this.closed;
+    return canWait ? this.#whenEmpty() : this.flush();
+  }
+
+  /** Has `commit` leave small output for an `uncork`, which must follow, so that several messages share a write. */
+  cork(): void {
+    this.#corked = true;
   }
 
   /** Corks until the next batch if other connections are busy too, and otherwise sends what there is. */
@@ -116,12 +124,12 @@ export class Outbox implements BatchMember {
 
   /** Corks until the end of this turn at the latest. */
   corkForTurn(): void {
-    this.corked = true;
+    this.#corked = true;
     joinBatch(this);
   }
 
   uncork(): void {
-    this.corked = false;
+    this.#corked = false;
     if (this.size > 0) this.#pump();
   }
 
@@ -129,8 +137,7 @@ export class Outbox implements BatchMember {
   flush(): Promise<void> {
     this.#pump();
     if (this.closed) return this.rejection();
-    if (!this.#busy) return DONE;
-    return this.#emptied?.promise ?? handled((this.#emptied = new Deferred()).promise);
+    return this.#busy ? this.#whenEmpty() : DONE;
   }
 
   /** Flushes, then ends the writing side of the socket. */
@@ -143,32 +150,38 @@ export class Outbox implements BatchMember {
 
   /** What a write to a closed outbox returns. */
   rejection(): Promise<never> {
-    this.failure ??= new WriteAbortedError("CLOSED", "Cannot write: the connection is closed");
     return handled(Promise.reject(this.failure));
   }
 
   /** Drops what is unsent. Pending and later writes reject, with `reason` if there is one. */
   close(reason?: unknown): void {
-    if (!this.closed) this.failure = reason;
+    if (!this.closed) this.#failure = reason;
     this.closed = true;
     // Writes that only wait for their turn to be told have lost nothing.
     if (this.size === 0) this.#emptied?.resolve();
     this.size = this.#used = this.#queue.length = 0;
     this.#block = undefined;
     this.#stall?.stop();
-    if (this.#emptied !== undefined) this.rejection().catch(this.#emptied.reject);
+    if (this.#emptied !== undefined) {
+      handled(this.#emptied.promise);
+      this.#emptied.reject(this.failure);
+    }
     this.#emptied = undefined;
   }
 
-  /** The peer sent something, so it is not stalled. */
-  noteProgress(): void {
-    this.#stall?.extend();
+  /** Sets how long one write may stall. What the peer sends meanwhile is no progress. */
+  limitStalls(timeout: number): void {
+    this.#timeout = timeout;
   }
 
   /** Lifts the time limit, from the write under way too. */
   stopClock(): void {
-    this.timeout = NEVER;
+    this.#timeout = NEVER;
     this.#stall?.stop();
+  }
+
+  #whenEmpty(): Promise<void> {
+    return (this.#emptied ??= new Deferred()).promise;
   }
 
   #makeRoom(size: number): Uint8Array {
@@ -264,11 +277,11 @@ export class Outbox implements BatchMember {
   };
 
   #watchForStall(): void {
-    if (this.timeout === NEVER || this.closed) return;
+    if (this.#timeout === NEVER || this.closed) return;
     this.#stall ??= new Countdown((limit) => {
       this.#fail(new TimeoutError("WRITE_TIMEOUT", `Cannot write: the peer took nothing for ${limit} ms`));
     });
-    this.#stall.start(this.timeout);
+    this.#stall.start(this.#timeout);
   }
 
   #fail(error: unknown): void {

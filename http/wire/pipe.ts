@@ -1,57 +1,51 @@
 import { ReadAbortedError, TimeoutError, TlsError, ValueError } from "../../errors.ts";
+import { LazySignal } from "../../internal/abort.ts";
 import { Countdown, NEVER } from "../../internal/clock.ts";
+import { captureContext } from "../../internal/host/context.ts";
 import { Deferred, DONE } from "../../internal/promises.ts";
 import type { Socket } from "../../transport/types.ts";
-import { Inbox } from "../http1/_part_parser.ts";
-import type { Limits } from "../message/limits.ts";
+import { Inbox } from "./inbox.ts";
 import { Outbox, type OutboxOwner } from "./outbox.ts";
 
 /** Reading ahead stops at this many unused bytes, or pieces: a small piece may pin a large buffer. */
 const READ_AHEAD_BYTES = 64 * 1024;
 const READ_AHEAD_PIECES = 16;
 
-/** The server or client that drives a channel. */
-export interface ChannelListener {
+/** The session that drives a pipe. */
+export interface PipeListener {
   /** More input has come, or its end. */
   onInput(): void;
   onWriteFailure(error: unknown): void;
   onClose(): void;
 }
 
-/** The working parts of an `HttpConnection`: a socket, what came from it, and what is going to it. */
-export class Channel implements OutboxOwner {
+/** A socket, what came from it, and what is going to it. It knows no protocol. */
+export class Pipe implements OutboxOwner {
   readonly socket: Socket;
   readonly inbox: Inbox;
   readonly outbox: Outbox;
-  listener: ChannelListener | undefined;
-  /** How long a wait for input may stall. */
-  readTimeout: number = NEVER;
-  /** Whether to keep a read pending when nobody waits for one, so as to notice the peer leaving. */
-  readAhead = false;
-  /** The method of the request last written, which decides whether its response has a body. */
-  requestMethod = "GET";
-  /** Whether the request being served waits for a 100 Continue that can still be sent. */
-  owesContinue = false;
-
   /** Whether no more input will come, for whatever reason. The inbox may still hold some. */
   ended = false;
   /** Whether the peer ended the input in the regular way. */
   endedCleanly = false;
   closed = false;
-  /** Whether the socket has been handed on, so that its bytes are no longer HTTP. */
+  /** Whether the socket has been handed on, so that its bytes are no longer this pipe's. */
   detached = false;
   /** Whether a read of the socket is pending. */
   reading = false;
 
+  #listener: PipeListener | undefined;
+  #readTimeout = NEVER;
+  #readsAhead = false;
   #failure: unknown;
   #waiter: Deferred<void> | undefined;
   #stall: Countdown | undefined;
-  #departure: AbortController | undefined;
+  #departure: LazySignal | undefined;
   #blamed: WeakSet<Error> | undefined;
 
-  constructor(socket: Socket, limits: Limits) {
+  constructor(socket: Socket) {
     this.socket = socket;
-    this.inbox = new Inbox(limits);
+    this.inbox = new Inbox();
     this.outbox = new Outbox(socket, this);
   }
 
@@ -64,20 +58,36 @@ export class Channel implements OutboxOwner {
 
   /** Aborts when the input ends. */
   get departure(): AbortSignal {
-    this.#departure ??= new AbortController();
+    this.#departure ??= new LazySignal(captureContext());
     if (this.ended) this.#departure.abort(this.failure);
-    this.readAhead = !this.detached;
+    this.#readsAhead = !this.detached;
     this.refill();
     return this.#departure.signal;
   }
 
-  /** Whether `error` is this channel's own report of a failed or stalled peer. */
-  raised(error: unknown): boolean {
-    if (error instanceof Error && this.#blamed?.has(error)) return true;
-    return error !== undefined && (error === this.#failure || error === this.outbox.failure);
+  drive(listener: PipeListener | undefined): void {
+    this.#listener = listener;
   }
 
-  /** Has `raised` count an error that came from the protocol which took this channel over. */
+  /** Sets how long a wait for input, and a write, may stall. */
+  limitStalls(read: number, write: number): void {
+    this.#readTimeout = read;
+    this.outbox.limitStalls(write);
+  }
+
+  /** Whether `refill` keeps a read pending when nobody waits for one, so as to notice the peer leaving. */
+  setReadAhead(isOn: boolean): void {
+    this.#readsAhead = isOn;
+  }
+
+  /** Whether `error` is this pipe's own report of a failed or stalled peer. */
+  raised(error: unknown): boolean {
+    if (error instanceof Error && this.#blamed?.has(error)) return true;
+    return error !== undefined &&
+      (error === this.#failure || error === (this.outbox.closed ? this.outbox.failure : undefined));
+  }
+
+  /** Has `raised` count an error that came from the protocol which took this pipe over. */
   blamePeer(error: unknown): void {
     if (error instanceof Error) (this.#blamed ??= new WeakSet()).add(error);
   }
@@ -93,11 +103,11 @@ export class Channel implements OutboxOwner {
   /** Reads on, with the clock running: a stall ends the input with a `TimeoutError`. */
   expectInput(): void {
     if (this.ended) return;
-    if (this.readTimeout !== NEVER) {
+    if (this.#readTimeout !== NEVER) {
       this.#stall ??= new Countdown((limit) => {
         this.#end(new TimeoutError("READ_TIMEOUT", `Cannot read: the peer sent nothing for ${limit} ms`));
       });
-      this.#stall.start(this.readTimeout);
+      this.#stall.start(this.#readTimeout);
     }
     this.#read();
   }
@@ -112,14 +122,17 @@ export class Channel implements OutboxOwner {
 
   /** Reads ahead, if that is wanted and the inbox has room. */
   refill(): void {
-    if (this.readAhead && this.inbox.length < READ_AHEAD_BYTES && this.inbox.queued < READ_AHEAD_PIECES) this.#read();
+    if (this.#readsAhead && this.inbox.length < READ_AHEAD_BYTES && this.inbox.queued < READ_AHEAD_PIECES) this.#read();
   }
 
-  sendContinue(): void {
-    this.owesContinue = false;
-    if (this.outbox.closed) return;
-    this.outbox.addByteString("HTTP/1.1 100 Continue\r\n\r\n");
-    this.outbox.commit();
+  /** Stops reading and timing, since the socket goes to someone else. Any wait ends. */
+  handOver(): void {
+    this.checkAttached();
+    this.detached = true;
+    this.#readsAhead = false;
+    this.wake();
+    this.stopClocks();
+    this.outbox.uncork();
   }
 
   /** Throws once the socket has been handed on. */
@@ -128,7 +141,7 @@ export class Channel implements OutboxOwner {
   }
 
   stopClocks(): void {
-    this.readTimeout = NEVER;
+    this.#readTimeout = NEVER;
     this.#stall?.stop();
     this.outbox.stopClock();
   }
@@ -145,7 +158,7 @@ export class Channel implements OutboxOwner {
     this.socket.close();
     this.wake();
     this.#departure?.abort(this.failure);
-    this.listener?.onClose();
+    this.#listener?.onClose();
   }
 
   onWriteProgress(): void {
@@ -153,7 +166,7 @@ export class Channel implements OutboxOwner {
   }
 
   onWriteFailure(error: unknown): void {
-    this.listener?.onWriteFailure(error);
+    this.#listener?.onWriteFailure(error);
   }
 
   #read(): void {
@@ -174,9 +187,8 @@ export class Channel implements OutboxOwner {
       return this.#end(undefined);
     }
     this.inbox.push(bytes);
-    this.outbox.noteProgress();
     this.wake();
-    this.listener?.onInput();
+    this.#listener?.onInput();
     this.refill();
   };
 
@@ -192,6 +204,6 @@ export class Channel implements OutboxOwner {
     this.#failure = failure;
     this.wake();
     this.#departure?.abort(this.failure);
-    this.listener?.onInput();
+    this.#listener?.onInput();
   }
 }

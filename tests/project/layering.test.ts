@@ -9,9 +9,15 @@ import { root, runtimes, sourceFiles } from "../../scripts/tools.mjs";
 /** A file belongs to the longest prefix that it has, and imports only from that part and from lower layers. */
 const LAYERS = [
   ["errors.ts"],
-  ["buffer/", "locks/", "strutils/", "algorithm/", "math/", "transport/"],
+  ["internal/"],
+  ["buffer/", "locks/", "strutils/", "algorithm/", "math/"],
+  ["transport/"],
   ["http/message/"],
-  ["http/"],
+  ["http/cookie/"],
+  ["http/form/"],
+  ["http/wire/"],
+  ["http/http1/", "http/http2/"],
+  ["http/exchange/"],
   ["http/server/", "http/client/"],
   ["http/websocket/", "http/sync/"],
   ["http/mod.ts"],
@@ -50,12 +56,38 @@ test("imports point one way", () => {
   assert.deepEqual(imports.filter(isUpward), []);
 });
 
+test("a file named _name.ts is imported only from its folder and the folders inside it", () => {
+  const isPrivate = ({ target }) => posix.basename(target).startsWith("_");
+  assert.ok(imports.some(isPrivate));
+  assert.deepEqual(imports.filter((it) => isPrivate(it) && !it.file.startsWith(`${posix.dirname(it.target)}/`)), []);
+});
+
+test("no imports run in a circle", () => {
+  const cleared = new Set();
+  const visit = (file, trail) => {
+    assert.ok(!trail.includes(file), [...trail.slice(trail.indexOf(file)), file].join(" > "));
+    if (cleared.has(file)) return;
+    for (const { target } of imports.filter((it) => it.file === file)) visit(target, [...trail, file]);
+    cleared.add(file);
+  };
+  files.forEach((file) => visit(file, []));
+});
+
+test("readers, writers and handlers reach HTTP/1 only to stand on an HttpConnection", () => {
+  const reaching = imports.filter(({ file, target }) =>
+    /^http\/(exchange|server)\//.test(file) && /^http\/http[12]\//.test(target)
+  );
+  const isAllowed = ({ file, target }) =>
+    file.endsWith("/_open_session.ts") || /http1\/(by_hand|connection)\.ts$/.test(target);
+  assert.deepEqual(reaching.filter((it) => !isAllowed(it)), []);
+});
+
 test("nothing outside the blocking client imports it", () => {
   const isSync = (path) => partOf(path) === "http/sync/";
   assert.deepEqual(imports.filter(({ file, target }) => isSync(target) && !isSync(file)), []);
 });
 
-test("only transport/ touches a runtime's own API", () => {
+test("only transport/ and internal/host/ touch a runtime's own API", () => {
   const folder = mkdtempSync(join(tmpdir(), "netkit-layers-"));
   after(() => rmSync(folder, { recursive: true }));
   // esbuild knows a global from a local, a property or a word in a string, and marks only the first.
@@ -68,7 +100,8 @@ test("only transport/ touches a runtime's own API", () => {
     readFileSync(join(folder, file.replace(/ts$/, "js")), "utf8").includes("__MARK") ||
     /["'`]node:|"(Deno|Bun)" in /.test(withoutComments(file))
   );
-  assert.deepEqual([...new Set(users.map(partOf))], ["transport/"], users.join());
+  const homes = users.map((file) => file.startsWith("internal/host/") ? "internal/host/" : partOf(file));
+  assert.deepEqual([...new Set(homes)].sort(), ["internal/host/", "transport/"], users.join());
 });
 
 test("importing netkit does nothing", () => {

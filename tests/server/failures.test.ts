@@ -49,9 +49,9 @@ for (const [name, [text, status]] of Object.entries(refused)) {
 }
 
 test("every form of target and host is served", async (t) => {
-  const { ask } = await start(t, (req, res) => res.end(req.url));
-  for (const line of ["OPTIONS *", "GET http://a.test/b", "GET //a", "CONNECT [::1]:443"]) {
-    assert.equal((await ask(request(line))).body, line.split(" ")[1]);
+  const { ask } = await start(t, (req, res) => res.writeHead(200, { Target: req.url }).end());
+  for (const line of ["OPTIONS *", "M-SEARCH *", "GET http://a.test/b", "GET //a", "CONNECT [::1]:443"]) {
+    assert.equal((await ask(request(line))).get("target"), line.split(" ")[1]);
   }
   for (const host of ["", "a_b.test:80", "[::1]:80"]) {
     assert.equal((await ask(`GET / HTTP/1.1\r\nHost: ${host}\r\n\r\n`)).status, 200);

@@ -3,7 +3,7 @@ import { HttpRequestError, ProtocolError } from "../../../errors.ts";
 import { takeSizedBody } from "../../../internal/host/request_body.ts";
 import { ignore } from "../../../internal/promises.ts";
 import { show } from "../../../internal/show.ts";
-import type { ClientResponse } from "../../exchange/reader.ts";
+import type { ClientResponse } from "../../exchange/client_response.ts";
 import { knownSoon } from "../../exchange/web_body.ts";
 import { isRedirect } from "../_redirect.ts";
 import { type Call, decides, type Send } from "../call.ts";

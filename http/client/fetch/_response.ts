@@ -1,5 +1,5 @@
 // A client's response as a standard one.
-import type { ClientResponse } from "../../exchange/reader.ts";
+import type { ClientResponse } from "../../exchange/client_response.ts";
 import type { HeaderFields } from "../../message/fields.ts";
 import { wasRedirected } from "../_redirect.ts";
 

@@ -1,6 +1,6 @@
 // What the Fetch standard asks of a response, and of a failure.
 import { ownBuffer } from "../../../internal/gatherer.ts";
-import type { ClientResponse } from "../../exchange/reader.ts";
+import type { ClientResponse } from "../../exchange/client_response.ts";
 
 type Signal = AbortSignal | null | undefined;
 

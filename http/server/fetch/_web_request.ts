@@ -1,5 +1,5 @@
 import { show } from "../../../internal/show.ts";
-import type { ServerRequest } from "../../exchange/reader.ts";
+import type { ServerRequest } from "../../exchange/server_request.ts";
 import { requestFault } from "../../message/fault.ts";
 import { escapeHighBytes } from "../../message/percent.ts";
 

@@ -3,7 +3,7 @@ import { onAbort } from "../../../internal/abort.ts";
 import { Countdown } from "../../../internal/clock.ts";
 import { ignore } from "../../../internal/promises.ts";
 import { show } from "../../../internal/show.ts";
-import type { ServerRequest } from "../../exchange/reader.ts";
+import type { ServerRequest } from "../../exchange/server_request.ts";
 import { knownSoon } from "../../exchange/web_body.ts";
 import type { ServerResponse } from "../../exchange/writer.ts";
 import type { Handler } from "../options.ts";

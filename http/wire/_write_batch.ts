@@ -2,7 +2,6 @@
 // Each write wakes a peer and leaves the CPU's caches cold, so one run of work and one of writes costs far less than
 // the two interleaved. A lone connection, or one whose work is slow, is never held back.
 import { nextTurn } from "../../internal/host/timers.ts";
-import { Deferred } from "../../internal/promises.ts";
 
 /** Bounds the number of blocks in use. */
 const MOST_MEMBERS = 64;
@@ -16,7 +15,6 @@ export interface BatchMember {
 }
 
 let members: BatchMember[] = [];
-let sent: Deferred<void> | undefined;
 let isScheduled = false;
 let lastId = 0;
 let lastTime = 0;
@@ -25,7 +23,7 @@ let lastTime = 0;
 export function isCrowded({ id }: BatchMember): boolean {
   const now = Date.now();
   if (members.length > 0) {
-    if (members.length < MOST_MEMBERS && now - lastTime < OLDEST) return true;
+    if (members.length < MOST_MEMBERS && now >= lastTime && now - lastTime < OLDEST) return true;
     sendBatch();
   }
   const crowded = now === lastTime && id !== lastId;
@@ -40,16 +38,6 @@ export function joinBatch(member: BatchMember): void {
   schedule();
 }
 
-/** Resolves once the next batch has gone to its sockets. */
-export function batchSent(): Promise<void> {
-  schedule();
-  return (sent ??= new Deferred()).promise;
-}
-
-export function isBatchPromise(value: unknown): boolean {
-  return sent !== undefined && value === sent.promise;
-}
-
 function schedule(): void {
   if (isScheduled) return;
   isScheduled = true;
@@ -61,9 +49,6 @@ function schedule(): void {
 
 function sendBatch(): void {
   const batch = members;
-  const waiting = sent;
   members = [];
-  sent = undefined;
   for (const member of batch) member.uncork();
-  waiting?.resolve();
 }

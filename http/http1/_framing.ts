@@ -1,7 +1,8 @@
 // Where a body ends, and whether the connection outlives it (RFC 9112, sections 6.3 and 9.3).
 import { show } from "../../internal/show.ts";
+import { hasNoBody, parseContentLength, switchesProtocol } from "../message/body_length.ts";
 import { faultOf, requestFault } from "../message/fault.ts";
-import type { HttpHeader, RequestHeader, ResponseHeader } from "../message/header.ts";
+import type { HttpHeader, HttpProtocol, RequestHeader, ResponseHeader } from "../message/header.ts";
 import { listHas, listMembers } from "../message/syntax.ts";
 
 export const CHUNKED = -1;
@@ -10,19 +11,14 @@ export const UNTIL_CLOSE = -2;
 export type Framing = number;
 
 /** Works out how a body is framed. A response depends on the method that it answers. */
-export function framingOf(header: HttpHeader, requestMethod: string): Framing {
+export function framingOf(header: HttpHeader, requestMethod: string, isLenient = false): Framing {
   if (header.kind === "Request") return requestFraming(header);
   if (switchesProtocol(header.status, requestMethod) || hasNoBody(header.status, requestMethod)) return 0;
-  return responseFraming(header);
+  return responseFraming(header, isLenient);
 }
 
-export function hasNoBody(status: number, requestMethod: string): boolean {
-  return status < 200 || status === 204 || status === 304 || requestMethod === "HEAD";
-}
-
-/** Whether what follows this response is no longer HTTP. */
-export function switchesProtocol(status: number, requestMethod: string): boolean {
-  return status === 101 || (requestMethod === "CONNECT" && status >= 200 && status < 300);
+export function protocolOf({ version }: HttpHeader): HttpProtocol {
+  return version === "HTTP/1.1" ? "http/1.1" : "http/1.0";
 }
 
 /** Whether the sender of `header` lets the connection carry another message. */
@@ -33,15 +29,7 @@ export function keepsAlive(header: HttpHeader): boolean {
     (listHas(connection, "keep-alive") && !header.fields.has("transfer-encoding"));
 }
 
-/** Reads a `Content-Length`, which may repeat itself (RFC 9110, section 8.6). Gives `NaN` for anything else. */
-export function parseContentLength(value: string): number {
-  // Number() alone would accept "1e3" and "0x10".
-  if (/^\d+$/.test(value)) return Number(value);
-  const lengths = new Set(listMembers(value).map((member) => /^\d+$/.test(member) ? Number(member) : NaN));
-  return lengths.size === 1 ? [...lengths][0] : NaN;
-}
-
-function requestFraming(header: RequestHeader): Framing {
+export function requestFraming(header: RequestHeader): Framing {
   const length = header.fields.get("content-length");
   const coding = header.fields.get("transfer-encoding");
   if (coding === undefined) return length === undefined ? 0 : declaredLength(header, length);
@@ -58,13 +46,13 @@ function requestFraming(header: RequestHeader): Framing {
   return CHUNKED;
 }
 
-function responseFraming(header: ResponseHeader): Framing {
+function responseFraming(header: ResponseHeader, isLenient: boolean): Framing {
   const length = header.fields.get("content-length");
   const codings = listMembers(header.fields.get("transfer-encoding"));
   if (codings.every((coding) => coding === "identity")) {
     return length === undefined ? UNTIL_CLOSE : declaredLength(header, length);
   }
-  if (length !== undefined) throw ambiguous(header);
+  if (length !== undefined && !isLenient) throw ambiguous(header);
   return codings.findLast((coding) => coding !== "identity") === "chunked" ? CHUNKED : UNTIL_CLOSE;
 }
 

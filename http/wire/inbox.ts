@@ -1,0 +1,67 @@
+import { ValueError } from "../../errors.ts";
+import { Queue } from "../../internal/queue.ts";
+
+const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
+
+/** The bytes received and not yet used, in the pieces that they came in. */
+export class Inbox {
+  #length = 0;
+  #piece: Uint8Array = NO_BYTES;
+  #offset = 0;
+  #queue: Queue<Uint8Array> | undefined;
+
+  get length(): number {
+    return this.#length;
+  }
+
+  /** The number of separate pieces waiting behind the current one. */
+  get queued(): number {
+    return this.#queue?.length ?? 0;
+  }
+
+  /** The piece that holds the next byte, for parsing it where it lies. */
+  get piece(): Uint8Array {
+    return this.#piece;
+  }
+
+  /** Where in `piece` the next byte is. */
+  get offset(): number {
+    return this.#offset;
+  }
+
+  push(bytes: Uint8Array): void {
+    if (bytes.length === 0) return;
+    if (this.#length === 0) this.#piece = bytes;
+    else (this.#queue ??= new Queue()).push(bytes);
+    this.#length += bytes.length;
+  }
+
+  /** Takes up to `most` bytes, as a view of the input. */
+  data(most: number): Uint8Array | undefined {
+    if (this.#length === 0) return undefined;
+    const piece = this.#piece;
+    const start = this.#offset;
+    const end = most < piece.length - start ? start + most : piece.length;
+    this.advanceTo(end);
+    return end - start === piece.length ? piece : piece.subarray(start, end);
+  }
+
+  /** Marks `piece` as used up to `offset`. */
+  advanceTo(offset: number): void {
+    const size = this.#piece.length;
+    if (size === 0) throw new ValueError("BAD_DATA", "Cannot read on: the buffer of the input has been transferred");
+    this.#length -= offset - this.#offset;
+    if (offset < size) {
+      this.#offset = offset;
+      return;
+    }
+    this.#offset = 0;
+    this.#piece = this.#queue?.shift() ?? NO_BYTES;
+  }
+
+  clear(): void {
+    this.#length = this.#offset = 0;
+    this.#piece = NO_BYTES;
+    this.#queue = undefined;
+  }
+}
