@@ -3,13 +3,15 @@ import type { Address, Listener, Socket } from "./types.ts";
 /** A listener for adapters that are handed their connections: it keeps them until the iteration asks. */
 export class QueueListener implements Listener {
   readonly address: Address;
+  declare readonly setTls?: Listener["setTls"];
   readonly #stop: () => void;
   readonly #sockets: Socket[] = [];
   readonly #waiting: ((socket: Socket | undefined) => void)[] = [];
   #closed = false;
 
-  /** `stop` is called once, to stop accepting. */
-  constructor(address: Address, stop: () => void) {
+  /** `stop` is called once, to stop accepting. `setTls` is for a listener with TLS. */
+  constructor(address: Address, stop: () => void, setTls?: Listener["setTls"]) {
+    if (setTls !== undefined) this.setTls = setTls;
     this.address = address;
     this.#stop = stop;
   }

@@ -1,6 +1,14 @@
 import { NetkitError, TlsError, ValueError } from "../errors.ts";
+import { concat } from "../internal/bytes.ts";
 import { handled, ignore } from "../internal/promises.ts";
-import { closedError, posixCode, readPendingError, streamError, writeAfterEndError } from "./errors.ts";
+import {
+  closedError,
+  posixCode,
+  readPendingError,
+  serverHandshakeError,
+  streamError,
+  writeAfterEndError,
+} from "./errors.ts";
 import { describeCertificate } from "./tls/certificate.ts";
 import type { Address, Certificate, Socket } from "./types.ts";
 
@@ -177,6 +185,18 @@ export abstract class BaseSocket implements Socket {
   /** Refuses reads and writes from now on, since they would go around the TLS that takes over. */
   protected retire(): void {
     this.#upgraded = true;
+  }
+
+  /** Retires an accepted socket, and gives the client's `hello` with whatever has arrived since that was read. */
+  protected retireAfter(hello: Uint8Array): Uint8Array {
+    if (this.#closed) throw closedError();
+    if (this.#readEnd !== undefined) {
+      throw serverHandshakeError(this.remoteAddress, this.#readEnd ?? "the connection ended during the handshake");
+    }
+    this.retire();
+    const bytes = (this.#unread ?? []).reduce(concat, hello);
+    this.#unread = undefined;
+    return bytes;
   }
 
   /** Retires the socket, and gives a way in for TLS that runs on top of it. */

@@ -2,6 +2,7 @@
 
 import { NetkitError, OsError, TlsError, ValueError } from "../errors.ts";
 import { authorityOf } from "../internal/authority.ts";
+import { currentRuntime } from "../internal/host/runtime.ts";
 import type { Address } from "./types.ts";
 
 /** Deno's classes, for the errors that it gives no `code`. */
@@ -29,6 +30,12 @@ const REASONS: Record<string, string> = {
   ENOTFOUND: "the host name was not found",
   ETIMEDOUT: "the peer did not answer",
 };
+
+const UNTRUSTED = /SELF_SIGNED|UNABLE_TO_(GET|VERIFY)|^CERT_|^INVALID_(CA|PURPOSE)|invalid peer certificate/;
+
+/** The ways in which a handshake fails when the two sides have no version, cipher or size of key in common. */
+const OUTDATED =
+  /unsupported.protocol|protocol.?version|handshake.?failure|too.(small|weak)|legacy.reneg|incompatible/i;
 
 /** An address as people write it. */
 export function showAddress(address: Address | undefined): string {
@@ -74,17 +81,28 @@ export function streamError(peer: Address | undefined, cause: unknown): NetkitEr
 }
 
 /** Translates the failure of a handshake with the server called `serverName`. */
-export function clientHandshakeError(serverName: string, cause: unknown): TlsError {
+export function clientHandshakeError(
+  { serverName, insecure, context }: { serverName: string; insecure: boolean; context: { legacy?: boolean } },
+  cause: unknown,
+): TlsError {
   const { code, message } = partsOf(cause);
   const fail = (code: string, reason: string) =>
     new TlsError(code, `Cannot start TLS with ${serverName}: ${reason}`, { cause });
   // OpenSSL and BoringSSL give a code; rustls, under Deno, only a message.
   const clue = `${code} ${message}`;
+  if (OUTDATED.test(clue) || (insecure && UNTRUSTED.test(clue))) {
+    const advice = currentRuntime() === "deno"
+      ? "; Deno cannot talk to a server with old TLS, a small key or CBC ciphers, which Node and Bun can with tls.legacy"
+      : context.legacy
+      ? ""
+      : "; if the server has old TLS, a small key or old ciphers, tls.legacy accepts them";
+    return fail("HANDSHAKE_FAILED", message + advice);
+  }
   if (/ALTNAME|HOSTNAME_MISMATCH|NotValidForName|not valid for name/.test(clue)) {
     return fail("CERT_NAME_MISMATCH", `its certificate is for another name (${message})`);
   }
   // Expiry has no code of its own, because `node:tls` on Deno does not tell it from an unknown authority.
-  if (/SELF_SIGNED|UNABLE_TO_(GET|VERIFY)|^CERT_|^INVALID_(CA|PURPOSE)|invalid peer certificate/.test(clue)) {
+  if (UNTRUSTED.test(clue)) {
     const reason = `its certificate is out of date, or its authority is not trusted (${message})`;
     return fail("CERT_UNTRUSTED", `${reason}; to trust a private authority, give its certificate as tls.ca`);
   }

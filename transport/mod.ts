@@ -25,7 +25,7 @@ import { currentRuntime } from "../internal/host/runtime.ts";
 import { bunTransport } from "./bun/mod.ts";
 import { denoTransport } from "./deno/mod.ts";
 import { nodeTransport } from "./node/mod.ts";
-import type { ConnectOptions, Listener, ListenOptions, Socket, Transport } from "./types.ts";
+import type { ConnectOptions, Listener, ListenOptions, PfxListenOptions, Socket, Transport } from "./types.ts";
 
 export type {
   Address,
@@ -59,8 +59,11 @@ export async function connect(options: ConnectOptions): Promise<Socket> {
  * @throws {ValueError} For an option that is wrong or cannot be honoured.
  * @throws {OsError} If the system refuses, as with `EADDRINUSE`.
  */
-export async function listen(options: ListenOptions): Promise<Listener> {
-  return await adapter().listen(options);
+export async function listen(
+  options: ListenOptions | { hostname?: string; port: number; tls: PfxListenOptions; reusePort?: boolean },
+): Promise<Listener> {
+  // netkit's own adapters take a `pfx`, though `Transport` does not promise it.
+  return await adapter().listen(options as ListenOptions);
 }
 
 function adapter(): Transport {

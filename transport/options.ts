@@ -2,7 +2,6 @@
 
 import { ValueError } from "../errors.ts";
 import { badOption, checkFlag, checkLiveSignal, checkObject, refuseForeignOptions } from "../internal/checks.ts";
-import { currentRuntime, type Runtime } from "../internal/host/runtime.ts";
 import { isIpAddress } from "../internal/ip.ts";
 import { show } from "../internal/show.ts";
 import { unsupported } from "./errors.ts";
@@ -11,20 +10,10 @@ import type { Address, ConnectOptions, ListenOptions, Lookup, TlsConnectOptions,
 /** How many connections may wait to be accepted. The system lowers it to its own limit. */
 export const BACKLOG = 4096;
 
-/** What fits `sun_path` on Linux. Some runtimes cut a longer path short without a word. */
-const MAX_PATH_BYTES = 107;
-
 /** What `node:net` and `Deno.serve` call these. Ignored, they would leave a server on loopback, or without TLS. */
 export const FOREIGN_SOCKET_OPTIONS = { host: "hostname", cert: "tls.cert", key: "tls.key" } as const;
 
 type AnyOptions = { hostname?: unknown; port?: unknown; path?: unknown; tls?: unknown; reusePort?: unknown };
-
-/** Throws unless the adapter for `runtime` can work here. */
-export function checkRuntime(runtime: Runtime): void {
-  if (currentRuntime() === runtime) return;
-  const message = `Cannot use ${runtime}Transport on ${currentRuntime() ?? "this platform"}: it needs ${runtime}`;
-  throw new ValueError("UNSUPPORTED_RUNTIME", message);
-}
 
 /** The parts of valid options for `connect`. */
 export interface Target {
@@ -116,10 +105,13 @@ function checkAddress(options: AnyOptions, defaultHostname: string | undefined, 
 }
 
 function checkPath(path: unknown): string {
+  // What fits `sun_path`, or a pipe's name on Windows. Some runtimes cut a longer path short without a word.
+  const platform = globalThis.process?.platform;
+  const most = platform === "win32" ? 256 : /darwin|bsd/.test(platform) ? 103 : 107;
   // A leading NUL names an abstract socket on Linux.
   if (typeof path === "string" && path !== "" && !path.includes("\0", 1)) {
-    if (new TextEncoder().encode(path).length <= MAX_PATH_BYTES) return path;
+    if ((platform === "win32" ? path : new TextEncoder().encode(path)).length <= most) return path;
   }
-  const expected = `expected a path of 1 to ${MAX_PATH_BYTES} bytes`;
+  const expected = `expected a path of 1 to ${most} ${platform === "win32" ? "characters" : "bytes"}`;
   throw new ValueError("BAD_PATH", `Cannot use ${show(path)} as a Unix socket: ${expected}`);
 }

@@ -9,3 +9,15 @@ export async function lookUpAddress(hostname: string): Promise<string> {
     throw new OsError("ENOTFOUND", `Cannot find the address of ${hostname}`, { cause });
   }
 }
+
+/** Every address of a host that this machine could reach, as `node:net` would find them. Rejects as `node:dns` does. */
+export function systemAddresses(hostname: string): Promise<string[]> {
+  const dns = process.getBuiltinModule("node:dns");
+  const hints = process.platform === "win32" ? 0 : dns.ADDRCONFIG;
+  return new Promise((resolve, reject) => {
+    dns.lookup(hostname, { all: true, hints }, (error, found) => {
+      if (error) reject(error);
+      else resolve(found.map(({ address }) => address));
+    });
+  });
+}

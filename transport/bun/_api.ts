@@ -12,14 +12,25 @@ export interface NativeSocket<Data> {
   write(data: Uint8Array): number;
   getPeerCertificate(): { raw?: Uint8Array } | undefined;
   shutdown(): void;
-  close(): void;
+  getSession(): Uint8Array | undefined;
+  end(): void;
+  /** Early releases of 1.2 lack it. */
+  close?(): void;
   terminate(): void;
   pause(): void;
   resume(): void;
   ref(): void;
   unref(): void;
   setNoDelay(noDelay: boolean): boolean;
-  upgradeTLS(options: { data: Data; tls: NativeTls; socket: Handlers<Data> }): [raw: this, tls: this];
+  setKeepAlive(enable: boolean, delay: number): boolean;
+  upgradeTLS(options: Upgrade & { data: Data; socket: Handlers<Data> }): [raw: this, tls: this];
+}
+
+/** The last two are what Bun's own `node:tls` passes to take an accepted connection over. */
+export interface Upgrade {
+  tls: NativeTls;
+  isServer?: boolean;
+  initialData?: Uint8Array;
 }
 
 export interface Handlers<Data> {
@@ -40,7 +51,11 @@ export interface NativeTls {
   serverName?: string;
   ALPNProtocols?: Uint8Array;
   requestCert?: boolean;
-  rejectUnauthorized: boolean;
+  rejectUnauthorized?: boolean;
+  allowPartialTrustChain: boolean;
+  /** As on the wire. */
+  minVersion?: number;
+  ciphers?: string;
 }
 
 export type NativeOptions<Data> = ({ hostname: string; port: number } | { unix: string }) & {
@@ -48,6 +63,7 @@ export type NativeOptions<Data> = ({ hostname: string; port: number } | { unix: 
   tls?: NativeTls;
   allowHalfOpen: boolean;
   reusePort?: boolean;
+  localAddress?: string;
 };
 
 export interface BunApi {
@@ -58,9 +74,4 @@ export interface BunApi {
 /** The `Bun` global. */
 export function bun(): BunApi {
   return (globalThis as unknown as { Bun: BunApi }).Bun;
-}
-
-/** ALPN names as they are sent, each after its length (RFC 7301, section 3.1). Bun takes no other form. */
-export function encodeAlpn(names: string[] | undefined): Uint8Array | undefined {
-  return names && Uint8Array.from(names.flatMap((name) => [name.length, ...new TextEncoder().encode(name)]));
 }

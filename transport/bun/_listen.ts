@@ -1,39 +1,49 @@
+import { isOlderThan } from "../../internal/host/runtime.ts";
 import { HandshakingSocket } from "../_handshaking_socket.ts";
+import { explainInUse } from "../_listen_error.ts";
 import { QueueListener } from "../_queue_listener.ts";
-import { checkServerTls, type ServerTls } from "../_tls_options.ts";
 import { osError, showAddress } from "../errors.ts";
-import { checkListen, checkRuntime, checkSharesPorts } from "../options.ts";
+import { checkListen, checkSharesPorts } from "../options.ts";
+import { type Handshake, refuseSetTls, TlsAcceptor } from "../tls/acceptor.ts";
+import { checkServerTls, type ServerTls } from "../tls/options.ts";
 import type { Listener, ListenOptions } from "../types.ts";
-import { bun, encodeAlpn, type NativeTls } from "./_api.ts";
+import { checkRuntime, FULL_TLS } from "../versions.ts";
+import { bun } from "./_api.ts";
+import { connect } from "./_connect.ts";
 import { BunSocket } from "./_socket.ts";
+import { nativeServerTls } from "./_tls.ts";
 
-/** `Transport.listen` by `Bun.listen`. */
-// deno-lint-ignore require-await -- bad options reject, as on every adapter
+/** `Transport.listen` by `Bun.listen`. Its own TLS is fixed for good, so that is used only where there is no other. */
 export async function listen(options: ListenOptions): Promise<Listener> {
   checkRuntime("bun");
   const { address, tls, reusePort } = checkListen(options);
   if (reusePort) checkSharesPorts(process.platform);
-  const checked = tls === undefined ? undefined : checkServerTls(tls);
-  const origin = { path: "path" in address ? address.path : undefined, secure: checked !== undefined };
+  const [fixed] = tls !== undefined && isOlderThan(FULL_TLS) ? checkServerTls(tls) : [];
+  const acceptor = tls === undefined || fixed ? undefined : new TlsAcceptor(tls, serverHandshake);
+  const origin = { path: "path" in address ? address.path : undefined, secure: fixed !== undefined };
   try {
     const server = bun().listen({
       ...("path" in address ? { unix: address.path } : { ...address, reusePort }),
-      tls: checked && nativeServerTls(checked),
+      tls: fixed && nativeServerTls(fixed),
       allowHalfOpen: true,
       socket: BunSocket.handlers((native) => {
         const socket = new BunSocket(native, origin);
-        listener.offer(checked ? new HandshakingSocket(socket, socket.accepted(checked.ca !== undefined)) : socket);
+        if (fixed) listener.offer(new HandshakingSocket(socket, socket.accepted(fixed.ca)));
+        else listener.offer(acceptor?.accept(socket) ?? socket);
       }),
     });
     const bound = "path" in address ? address : { hostname: server.hostname, port: server.port };
-    const listener: QueueListener = new QueueListener(bound, () => server.stop());
+    const setTls = fixed ? refuseSetTls : acceptor?.replace;
+    const listener: QueueListener = new QueueListener(bound, () => server.stop(), setTls);
     return listener;
   } catch (error) {
-    throw osError(`listen on ${showAddress(address)}`, error);
+    throw await explainInUse(osError(`listen on ${showAddress(address)}`, error), address, connect);
   }
 }
 
-function nativeServerTls({ cert, key, ca, alpn }: ServerTls): NativeTls {
-  const verify = ca !== undefined;
-  return { cert, key, ca, ALPNProtocols: encodeAlpn(alpn), requestCert: verify, rejectUnauthorized: verify };
+function serverHandshake(tls: ServerTls): Handshake<BunSocket> {
+  const options = nativeServerTls(tls);
+  // Bun would find out at each handshake that it cannot use a key.
+  process.getBuiltinModule("node:tls").createSecureContext({ cert: tls.cert, key: tls.key });
+  return (plain, hello) => plain.acceptTls(options, hello);
 }

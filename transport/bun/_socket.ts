@@ -1,11 +1,12 @@
-import { ignore } from "../../internal/promises.ts";
-import { checkClientTls, type ClientTls } from "../_tls_options.ts";
 import { BaseSocket } from "../base_socket.ts";
 import { clientHandshakeError, closedError, serverHandshakeError } from "../errors.ts";
+import { timeHandshake } from "../handshake_time.ts";
 import { layerTls } from "../node/socket.ts";
 import { checkServerName } from "../tls/names.ts";
+import { checkClientTls, type ClientTls } from "../tls/options.ts";
 import type { Address, Socket, TlsConnectOptions } from "../types.ts";
-import { encodeAlpn, type Handlers, type NativeSocket, type NativeTls } from "./_api.ts";
+import type { Handlers, NativeSocket, NativeTls, Upgrade } from "./_api.ts";
+import { nativeClientTls, trustedCertificate } from "./_tls.ts";
 
 /** Bun's socket, which carries ours as its `data` for as long as ours wants its events. */
 export type Native = NativeSocket<BunSocket | undefined>;
@@ -19,12 +20,6 @@ export interface Origin {
   secure: boolean;
 }
 
-/** Checked options as Bun takes them. */
-export function nativeClientTls({ credentials, serverName, alpn, insecure }: ClientTls): NativeTls {
-  // `rejectUnauthorized` is always given, so that NODE_TLS_REJECT_UNAUTHORIZED has no say.
-  return { ...credentials, serverName, ALPNProtocols: encodeAlpn(alpn), rejectUnauthorized: !insecure };
-}
-
 /** A socket over one of Bun's. */
 export class BunSocket extends BaseSocket {
   #native: Native;
@@ -33,8 +28,8 @@ export class BunSocket extends BaseSocket {
   #paused = false;
   #shutDown = false;
   #successor: Socket | undefined;
-  /** Hears how the handshake went, while there is one: first what is wrong with it, then with the certificate. */
-  #onHandshake: ((failure: unknown, authorized: boolean) => void) | undefined;
+  /** Hears how the handshake went, while there is one: what is wrong, and whether it completed regardless. */
+  #onHandshake: ((fault: unknown, completed: boolean) => void) | undefined;
 
   /** The handlers that pass Bun's events on. `open` makes the socket. */
   static handlers(open?: (native: Native) => void): Handlers<BunSocket | undefined> {
@@ -73,39 +68,43 @@ export class BunSocket extends BaseSocket {
   }
 
   async startTls(options: TlsConnectOptions): Promise<Socket> {
+    const peer = this.#origin.dialled ?? this.remoteAddress;
+    return await this.secureWith(checkClientTls(options, peer && "hostname" in peer ? peer.hostname : undefined));
+  }
+
+  /** `startTls`, with options that are checked already. */
+  async secureWith(tls: ClientTls): Promise<Socket> {
     const { dialled } = this.#origin;
-    const peer = dialled ?? this.remoteAddress;
-    const tls = checkClientTls(options, peer && "hostname" in peer ? peer.hostname : undefined);
     this.checkQuiet();
     // Bun upgrades only a plain TCP connection that it dialled.
     if (this.secure || dialled === undefined || "path" in dialled) return await layerTls(this.handOver(), tls);
     this.retire();
-    this.#native.data = undefined; // Its handlers would go on getting the encrypted bytes.
-    let native: Native;
-    try {
-      [, native] = this.#native.upgradeTLS({
-        data: undefined,
-        tls: nativeClientTls(tls),
-        socket: BunSocket.handlers(),
-      });
-    } catch (error) {
-      this.close();
-      throw clientHandshakeError(tls.serverName, error);
-    }
-    const secure = this.#successor = new BunSocket(native, { dialled, secure: true });
-    return await secure.connected(tls);
+    return await this.#upgrade({ tls: nativeClientTls(tls) }, (error) => clientHandshakeError(tls, error))
+      .connected(tls);
+  }
+
+  /** Does the server's side of TLS on a plain socket, from which `hello` has been read. */
+  acceptTls(tls: NativeTls, hello: Uint8Array): Promise<Socket> {
+    const upgrade = { tls, isServer: true, initialData: this.retireAfter(hello) };
+    return this.#upgrade(upgrade, (error) => serverHandshakeError(this.remoteAddress, error)).accepted(tls.ca);
   }
 
   /** Resolves to this socket once the server is verified. */
   connected(tls: ClientTls): Promise<Socket> {
-    // Before Bun 1.4, `authorized` says only that the chain is trusted.
-    const verify = (certificate: Uint8Array) => checkServerName(certificate, tls.serverName);
-    return this.#handshake(tls.insecure ? undefined : verify, (error) => clientHandshakeError(tls.serverName, error));
+    const verify = (fault: unknown) => {
+      if (tls.insecure) return this.#native.getPeerCertificate()?.raw;
+      const certificate = trustedCertificate(this.#native, fault, tls.context.ca);
+      // Before 1.4, Bun checks the chain and not the name.
+      checkServerName(certificate, tls.serverName);
+      return certificate;
+    };
+    return timeHandshake(() => this.#handshake(verify, (error) => clientHandshakeError(tls, error)));
   }
 
-  /** Resolves to this socket once the client has done its handshake. */
-  accepted(verify: boolean): Promise<Socket> {
-    return this.#handshake(verify ? ignore : undefined, (error) => serverHandshakeError(this.remoteAddress, error));
+  /** Resolves to this socket once the client has done its handshake, with a certificate if there is a `ca`. */
+  accepted(ca: string[] | undefined): Promise<Socket> {
+    const verify = (fault: unknown) => ca && trustedCertificate(this.#native, fault, ca);
+    return this.#handshake(verify, (error) => serverHandshakeError(this.remoteAddress, error));
   }
 
   protected demand(): void {
@@ -131,22 +130,34 @@ export class BunSocket extends BaseSocket {
     this.#onHandshake?.(closedError(), false);
     if (this.#successor !== undefined) return reset ? this.#successor.reset?.() : this.#successor.close();
     if (reset) this.#native.terminate();
+    else if (this.#native.close === undefined) this.#native.end();
     else this.#native.close();
   }
 
+  /** Gives the socket that TLS puts in the place of this one. */
+  #upgrade(options: Upgrade, translate: (error: unknown) => Error): BunSocket {
+    this.demand(); // A paused socket would stall the handshake.
+    this.#native.data = undefined; // Its handlers would go on getting the encrypted bytes.
+    try {
+      const [, native] = this.#native.upgradeTLS({ ...options, data: undefined, socket: BunSocket.handlers() });
+      return this.#successor = new BunSocket(native, { ...this.#origin, secure: true });
+    } catch (error) {
+      this.close();
+      throw translate(error);
+    }
+  }
+
+  /** `verify` gets Bun's objection to the peer's certificate, if it has one, and gives the certificate or throws. */
   #handshake(
-    verify: ((certificate: Uint8Array) => void) | undefined,
+    verify: (fault: unknown) => Uint8Array | undefined,
     translate: (error: unknown) => Error,
   ): Promise<Socket> {
     return new Promise((resolve, reject) => {
-      this.#onHandshake = (failure, completed) => {
+      this.#onHandshake = (fault, completed) => {
         this.#onHandshake = undefined;
         try {
-          if (!completed || (verify && failure)) throw failure;
-          const certificate = this.#native.getPeerCertificate()?.raw;
-          if (verify && !(certificate && this.#native.authorized)) throw new Error("the certificate was refused");
-          verify?.(certificate!);
-          this.negotiated(this.#native.alpnProtocol, certificate);
+          if (!completed) throw fault;
+          this.negotiated(this.#native.alpnProtocol, verify(fault));
           resolve(this);
         } catch (error) {
           reject(this.closed ? error : translate(error));

@@ -1,8 +1,13 @@
-import { checkClientTls, type ClientTls } from "../_tls_options.ts";
+import { NetkitError } from "../../errors.ts";
+import { requireVersion } from "../../internal/host/runtime.ts";
 import { BaseSocket } from "../base_socket.ts";
-import { clientHandshakeError, closedError } from "../errors.ts";
+import { clientHandshakeError, closedError, serverHandshakeError } from "../errors.ts";
+import { timeHandshake } from "../handshake_time.ts";
 import { layerTls } from "../node/socket.ts";
+import { checkClientTls, type ClientTls } from "../tls/options.ts";
 import type { Address, Socket, TlsConnectOptions } from "../types.ts";
+import { FULL_TLS } from "../versions.ts";
+import { certificateOf, checkIssuer, ownTlsOptions, suitsOwnTls } from "./_own_tls.ts";
 import { ReadSpace } from "./_read_space.ts";
 
 /** One of Deno's addresses as netkit gives it. */
@@ -49,23 +54,38 @@ export class DenoSocket extends BaseSocket {
   /** `startTls`, with options that are checked already. */
   async secureWith(tls: ClientTls): Promise<Socket> {
     this.checkQuiet();
-    // Deno's own TLS runs over TCP alone, adds to the default trust, always verifies, and here sends no certificate.
-    const { ca, cert } = tls.credentials;
-    if (this.secure || "path" in this.remoteAddress! || ca !== undefined || cert !== undefined || tls.insecure) {
+    // Deno's own TLS runs over plain TCP alone.
+    if (this.secure || "path" in this.remoteAddress! || !suitsOwnTls(tls)) {
+      requireVersion("start TLS inside TLS or on a Unix socket", FULL_TLS);
       return await layerTls(this.handOver(), tls);
     }
     this.retire();
+    const conn = await this.#during(Deno.startTls(this.#conn as Deno.TcpConn, ownTlsOptions(tls)), tls);
+    const secure = this.#successor = new DenoSocket(conn, true, this.#dialled);
+    if (this.closed) secure.close();
+    return await this.#during(secure.connected(tls), tls);
+  }
+
+  /** For a client over Deno's own TLS: resolves to this socket once the server is verified. */
+  connected(tls: ClientTls): Promise<Socket> {
+    const conn = this.#conn as Deno.TlsConn;
+    const handshake = timeHandshake(async () => {
+      const { alpnProtocol } = await conn.handshake();
+      const certificate = certificateOf(conn);
+      if (tls.context.ca !== undefined) checkIssuer(certificate, tls.context.ca);
+      this.negotiated(alpnProtocol, certificate);
+      return this;
+    });
+    return this.#during(handshake, tls);
+  }
+
+  /** For a server over Deno's own TLS: resolves to this socket once the client has done its handshake. */
+  async accepted(): Promise<Socket> {
     try {
-      const options = { hostname: tls.serverName, alpnProtocols: tls.alpn };
-      const conn = await Deno.startTls(this.#conn as Deno.TcpConn, options);
-      const secure = this.#successor = new DenoSocket(conn, true, this.#dialled);
-      if (this.closed) secure.close();
-      secure.negotiated((await conn.handshake()).alpnProtocol, undefined);
-      return secure;
+      this.negotiated((await (this.#conn as Deno.TlsConn).handshake()).alpnProtocol, undefined);
+      return this;
     } catch (error) {
-      const closed = this.closed;
-      this.close();
-      throw closed ? closedError() : clientHandshakeError(tls.serverName, error);
+      throw serverHandshakeError(this.remoteAddress, error);
     }
   }
 
@@ -89,6 +109,17 @@ export class DenoSocket extends BaseSocket {
       this.#conn.close();
     } catch {
       // TLS has taken the connection over.
+    }
+  }
+
+  /** Closes this socket if a `step` of the client's handshake fails. */
+  async #during<T>(step: Promise<T>, tls: ClientTls): Promise<T> {
+    try {
+      return await step;
+    } catch (error) {
+      const closed = this.closed;
+      this.close();
+      throw closed ? closedError() : error instanceof NetkitError ? error : clientHandshakeError(tls, error);
     }
   }
 

@@ -8,6 +8,7 @@ import { badOption } from "../../internal/checks.ts";
 import { QueueListener } from "../_queue_listener.ts";
 import { refusal, showAddress, unsupported } from "../errors.ts";
 import { checkConnect, checkListen } from "../options.ts";
+import { connectByLookup } from "../racing.ts";
 import type { Address, ConnectOptions, Listener, ListenOptions, Socket, Transport } from "../types.ts";
 import { MemorySocket } from "./_socket.ts";
 
@@ -50,15 +51,16 @@ export class MemoryTransport implements Transport {
 
   /** Connects to a listener of this network. `tls` is a `ValueError`. */
   async connect(options: ConnectOptions): Promise<Socket> {
-    const { address, tls, signal } = checkConnect(options);
+    const { address, tls, signal, lookup, localAddress = LOOPBACK } = checkConnect(options);
     if (tls !== undefined) throw unsupported("tls", "a connection in memory has no TLS");
+    if (lookup !== undefined) return await connectByLookup(this, options);
     await undefined; // A real connection takes time, in which the signal may fire.
     signal?.throwIfAborted();
     const listener = this.#listeners.get(keyOf(address));
     if (listener === undefined) {
       throw refusal("path" in address ? "ENOENT" : "ECONNREFUSED", `connect to ${showAddress(address)}`);
     }
-    const local = "path" in address ? { path: "" } : { hostname: LOOPBACK, port: this.#freePort() };
+    const local = "path" in address ? { path: "" } : { hostname: localAddress, port: this.#freePort() };
     const [client, server] = MemorySocket.pair(local, listener.address, this.#bufferSize);
     listener.offer(server);
     return client;

@@ -1,4 +1,5 @@
 import type { Duplex } from "node:stream";
+import { nextTurn } from "../../internal/host/timers.ts";
 import { ignore } from "../../internal/promises.ts";
 import type { Address, Socket } from "../types.ts";
 
@@ -95,7 +96,7 @@ export class Carrier {
       this.#reading = false;
     } catch (error) {
       // The bytes that came before are decrypted within this turn.
-      setImmediate(() => this.#fail(error, true));
+      nextTurn(() => this.#fail(error, true));
     }
   }
 

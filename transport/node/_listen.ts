@@ -1,10 +1,14 @@
 import type * as net from "node:net";
-import { HandshakingSocket } from "../_handshaking_socket.ts";
+import { isOlderThan } from "../../internal/host/runtime.ts";
+import { explainInUse } from "../_listen_error.ts";
 import { QueueListener } from "../_queue_listener.ts";
-import { checkServerTls, type ServerTls } from "../_tls_options.ts";
 import { osError, refusal, serverHandshakeError, showAddress, unsupported } from "../errors.ts";
-import { BACKLOG, checkListen, checkRuntime, checkSharesPorts } from "../options.ts";
+import { BACKLOG, checkListen, checkSharesPorts } from "../options.ts";
+import { type Handshake, TlsAcceptor } from "../tls/acceptor.ts";
+import type { ServerTls } from "../tls/options.ts";
 import type { Listener, ListenOptions, Socket } from "../types.ts";
+import { checkRuntime } from "../versions.ts";
+import { connect } from "./_connect.ts";
 import { handshakeServer } from "./handshake.ts";
 import { NodeSocket } from "./socket.ts";
 
@@ -13,7 +17,7 @@ export async function listen(options: ListenOptions): Promise<Listener> {
   checkRuntime("node");
   const { address, tls, reusePort } = checkListen(options);
   if (reusePort) checkReusePort();
-  const secure = tls === undefined ? undefined : tlsAcceptor(checkServerTls(tls));
+  const acceptor = tls === undefined ? undefined : new TlsAcceptor(tls, serverHandshake);
   const server = process.getBuiltinModule("node:net").createServer({ allowHalfOpen: true, noDelay: true });
   const where = "path" in address ? address : { host: address.hostname, port: address.port, reusePort };
   try {
@@ -25,17 +29,18 @@ export async function listen(options: ListenOptions): Promise<Listener> {
     const action = `listen on ${showAddress(address)}`;
     throw "path" in address && inMissingFolder(address.path)
       ? refusal("ENOENT", action, error)
-      : osError(action, error);
+      : await explainInUse(osError(action, error), address, connect);
   }
   const bound = server.address() as net.AddressInfo;
   const origin = "path" in address ? address : {};
   const listener = new QueueListener(
     "path" in address ? address : { hostname: bound.address, port: bound.port },
     () => server.close(),
+    acceptor?.replace,
   );
   server.on("connection", (stream) => {
     const socket = new NodeSocket(stream, origin);
-    listener.offer(secure === undefined ? socket : secure(socket));
+    listener.offer(acceptor?.accept(socket) ?? socket);
   });
   return listener;
 }
@@ -48,15 +53,14 @@ function inMissingFolder(path: string): boolean {
 
 /** Older versions ignore the option. */
 function checkReusePort(): void {
-  const [major, minor] = process.versions.node.split(".").map(Number);
-  if (major < 22 || (major === 22 && minor < 12) || (major === 23 && minor < 1)) {
+  if (isOlderThan({ node: "22.12" }) || process.versions.node.startsWith("23.0.")) {
     throw unsupported("reusePort", `Node ${process.versions.node} lacks it; it needs 22.12 or later`);
   }
   checkSharesPorts(process.platform);
 }
 
-/** Makes the function that starts the server's side of TLS on an accepted connection. */
-function tlsAcceptor(tls: ServerTls): (plain: NodeSocket) => Socket {
+/** Prepares the handshakes with one certificate. */
+function serverHandshake(tls: ServerTls): Handshake<NodeSocket> {
   const server = handshakeServer(tls);
   // The server's events give only the TLS stream, so its addresses tell which connection it is.
   const keyOf = (stream: net.Socket) => `${stream.remoteAddress} ${stream.remotePort} ${stream.localAddress}`;
@@ -71,10 +75,10 @@ function tlsAcceptor(tls: ServerTls): (plain: NodeSocket) => Socket {
     stream.destroy();
   });
 
-  return (plain) => {
-    const stream = plain.surrender();
-    const key = keyOf(stream);
-    const handshake = new Promise<Socket>((resolve, reject) => {
+  return (plain, hello) =>
+    new Promise<Socket>((resolve, reject) => {
+      const stream = plain.surrenderWith(hello);
+      const key = keyOf(stream);
       const forget = () => pending.get(key) === entry && pending.delete(key);
       const entry = {
         resolve(secure: net.Socket) {
@@ -92,6 +96,4 @@ function tlsAcceptor(tls: ServerTls): (plain: NodeSocket) => Socket {
       stream.on("close", hangUp);
       server.emit("connection", stream);
     });
-    return new HandshakingSocket(plain, handshake);
-  };
 }

@@ -1,10 +1,13 @@
 import type * as net from "node:net";
 import type { Duplex } from "node:stream";
 import type { TLSSocket } from "node:tls";
+import { allocateDirty } from "../../internal/host/memory.ts";
+import { currentRuntime } from "../../internal/host/runtime.ts";
 import { nextTurn } from "../../internal/host/timers.ts";
-import { checkClientTls, type ClientTls } from "../_tls_options.ts";
 import { BaseSocket } from "../base_socket.ts";
 import { clientHandshakeError, closedError, posixCode } from "../errors.ts";
+import { timeHandshake } from "../handshake_time.ts";
+import { checkClientTls, type ClientTls } from "../tls/options.ts";
 import type { Address, Socket, TlsConnectOptions } from "../types.ts";
 import { Carrier } from "./_carrier.ts";
 import { divertWriteErrors } from "./_write_errors.ts";
@@ -50,7 +53,7 @@ export class NodeSocket extends BaseSocket {
       const tls = stream as TLSSocket;
       this.negotiated(tls.alpnProtocol, tls.getPeerCertificate()?.raw);
     }
-    stream.on("data", (chunk: Uint8Array) => this.#onData(plainView(chunk)));
+    stream.on("data", (chunk: Uint8Array) => this.#onData(ownChunk(chunk)));
     stream.on("end", () => this.#peerEnded());
     stream.on("error", (error) => this.#broke(error));
     // A TLS stream may be destroyed with what it runs over, and say no more.
@@ -81,20 +84,21 @@ export class NodeSocket extends BaseSocket {
   /** `startTls`, with options that are checked already. */
   async secureWith(tls: ClientTls): Promise<Socket> {
     this.checkQuiet();
-    if (this.secure) return await layerTls(this.handOver(), tls);
+    // Only Node's TLS stream pushes back on a `node:net` stream under it.
+    if (this.secure || currentRuntime() !== "node") return await layerTls(this.handOver(), tls);
+    this.retire();
     try {
-      const stream = await clientHandshake(this.surrender(), tls);
-      return this.succeedWith(stream);
+      return await timeHandshake(async () => this.succeedWith(await clientHandshake(this.#stream, tls)));
     } catch (error) {
       const closed = this.closed;
       this.close();
-      throw closed ? closedError() : clientHandshakeError(tls.serverName, error);
+      throw closed ? closedError() : clientHandshakeError(tls, error);
     }
   }
 
-  /** Gives the stream up to `node:tls`. */
-  surrender(): net.Socket {
-    this.retire();
+  /** Gives the stream up to `node:tls`, with the bytes that were read from it put back. */
+  surrenderWith(hello: Uint8Array): net.Socket {
+    this.#stream.removeAllListeners("data").pause().unshift(this.retireAfter(hello));
     return this.#stream;
   }
 
@@ -209,7 +213,7 @@ export class NodeSocket extends BaseSocket {
     while (this.#stream.readableLength > 0) {
       const chunk: Uint8Array | null = this.#stream.read();
       if (chunk === null) break;
-      this.received(plainView(chunk));
+      this.received(ownChunk(chunk));
     }
     this.failed(error);
   }
@@ -217,9 +221,8 @@ export class NodeSocket extends BaseSocket {
 
 /** Runs `node:tls` as the client over any socket: for TLS inside TLS, and for options that a runtime's API lacks. */
 export function layerTls(socket: Socket, tls: ClientTls): Promise<Socket> {
-  return layer(socket, (stream) => clientHandshake(stream, tls), (error) => {
-    return clientHandshakeError(tls.serverName, error);
-  });
+  const translate = (error: unknown) => clientHandshakeError(tls, error);
+  return timeHandshake(() => layer(socket, (stream) => clientHandshake(stream, tls), translate));
 }
 
 /** Runs `handshake` over `socket`, which is closed if it fails. */
@@ -239,8 +242,12 @@ export async function layer(
   }
 }
 
-function plainView(buffer: Uint8Array): Uint8Array {
-  return new Uint8Array(buffer.buffer, buffer.byteOffset, buffer.length);
+/** Part of a buffer is copied, since the rest may hold the bytes of other connections, as under TLS on Node 26. */
+function ownChunk(chunk: Uint8Array): Uint8Array {
+  if (chunk.length === chunk.buffer.byteLength) return new Uint8Array(chunk.buffer);
+  const copy = allocateDirty(chunk.length);
+  copy.set(chunk);
+  return copy;
 }
 
 function toAddress(hostname: string | undefined, port: number | undefined): Address | undefined {

@@ -3,17 +3,17 @@
 
 import type { Duplex } from "node:stream";
 import type { Server, TLSSocket } from "node:tls";
-import { HandshakingSocket } from "../_handshaking_socket.ts";
-import type { ServerTls } from "../_tls_options.ts";
 import { serverHandshakeError } from "../errors.ts";
 import { handshakeServer } from "../node/handshake.ts";
 import { layer } from "../node/socket.ts";
+import type { Handshake } from "../tls/acceptor.ts";
+import type { ServerTls } from "../tls/options.ts";
 import type { Socket } from "../types.ts";
 
 const MAX_IDLE_SERVERS = 64;
 
-/** Makes the function that starts the server's side of TLS on an accepted connection. */
-export function tlsAcceptor(tls: ServerTls): (plain: Socket) => Socket {
+/** Prepares the handshakes with one certificate. */
+export function serverHandshake(tls: ServerTls): Handshake<Socket> {
   // A server's events do not say which stream they are about, so each does one handshake at a time.
   const idle: Server[] = [handshakeServer(tls)];
   const handshake = (stream: Duplex) =>
@@ -27,8 +27,12 @@ export function tlsAcceptor(tls: ServerTls): (plain: Socket) => Socket {
       stream.once("close", () => reject(new Error("the client left, or its certificate was refused")));
       server.emit("connection", stream);
     });
-  return (plain) => {
-    const secure = layer(plain, handshake, (error) => serverHandshakeError(plain.remoteAddress, error));
-    return new HandshakingSocket(plain, secure);
+  return (plain, hello) => {
+    const withHello = (stream: Duplex) => {
+      const secure = handshake(stream);
+      stream.push(hello);
+      return secure;
+    };
+    return layer(plain, withHello, (error) => serverHandshakeError(plain.remoteAddress, error));
   };
 }

@@ -1,0 +1,66 @@
+// Makes `ca` the only trust on runtimes that add it to their default authorities.
+
+import { describeCertificate } from "./certificate.ts";
+import { childrenOf, oidOf, readElement } from "./der.ts";
+import { certificatePem, pemContent } from "./pem.ts";
+
+/** Where BoringSSL's form of a session has the certificates that followed the peer's own. */
+const SESSION_CHAIN = 0xb3;
+const MAX_CHAIN = 10;
+
+/** The hash of each signature algorithm: RSA with PKCS #1, ECDSA, and Ed25519, which takes none. */
+const HASHES: Record<string, string | null> = {
+  "1.2.840.113549.1.1.11": "sha256",
+  "1.2.840.113549.1.1.12": "sha384",
+  "1.2.840.113549.1.1.13": "sha512",
+  "1.2.840.10045.4.3.2": "sha256",
+  "1.2.840.10045.4.3.3": "sha384",
+  "1.3.101.112": null,
+};
+
+/**
+ * Whether `leaf` is in `ca`, or signatures lead there from it through authorities among `intermediates`.
+ * This narrows down a verification by the runtime, and is no substitute for one.
+ */
+export function isAnchored(leaf: Uint8Array, intermediates: Uint8Array[], ca: string[]): boolean {
+  const { X509Certificate } = process.getBuiltinModule("node:crypto");
+  const anchors = ca.map(pemContent);
+  const unused = new Set(intermediates.slice(0, MAX_CHAIN).filter((der) => new X509Certificate(der).ca));
+  const reached = [leaf].filter(isInDate);
+  for (const der of reached) {
+    if (ca.includes(certificatePem(der))) return true;
+    if (anchors.some((anchor) => isIssuedBy(der, anchor))) return true;
+    for (const issuer of unused) if (isIssuedBy(der, issuer) && unused.delete(issuer)) reached.push(issuer);
+  }
+  return false;
+}
+
+/** The intermediates that a peer sent, from Bun's `getSession()`. Before 1.4 there is no other way to see them. */
+export function intermediatesIn(session: Uint8Array | undefined): Uint8Array[] {
+  const chain = session && childrenOf(readElement(session)).find(({ tag }) => tag === SESSION_CHAIN);
+  return chain === undefined ? [] : childrenOf(chain).map(({ bytes }) => bytes);
+}
+
+/** The error that a runtime gives when `ca` is its only trust. */
+export function notAnchoredError(): Error {
+  return Object.assign(new Error("no given authority signed it"), { code: "UNABLE_TO_GET_ISSUER_CERT_LOCALLY" });
+}
+
+function isInDate(der: Uint8Array): boolean {
+  const { validFrom, validTo } = describeCertificate(der);
+  return +validFrom <= Date.now() && Date.now() <= +validTo;
+}
+
+function isIssuedBy(der: Uint8Array, issuer: Uint8Array): boolean {
+  if (describeCertificate(der).issuer !== describeCertificate(issuer).subject || !isInDate(issuer)) return false;
+  const { verify, X509Certificate } = process.getBuiltinModule("node:crypto");
+  const { publicKey } = new X509Certificate(certificatePem(issuer));
+  try {
+    return new X509Certificate(certificatePem(der)).verify(publicKey);
+  } catch {
+    // Older versions of Deno lack that method.
+    const [signed, algorithm, signature] = childrenOf(readElement(der));
+    const hash = HASHES[oidOf(childrenOf(algorithm)[0])];
+    return hash !== undefined && verify(hash, signed.bytes, publicKey, signature.content.subarray(1));
+  }
+}

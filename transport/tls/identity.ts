@@ -1,0 +1,65 @@
+// Brings a certificate and its key, however they were given, to plain PEM that every runtime reads.
+
+import type { KeyObject } from "node:crypto";
+import { ValueError } from "../../errors.ts";
+import { isBytes } from "../../internal/data.ts";
+import { describeCertificate } from "./certificate.ts";
+import { certificatePem, readCertificates, readKey } from "./pem.ts";
+import { badPfx, readPfx } from "./pfx.ts";
+
+/** A certificate followed by its chain, and its key, decrypted. */
+export interface Identity {
+  readonly cert: string;
+  readonly key: string;
+}
+
+type Given = { cert?: unknown; key?: unknown; pfx?: unknown; passphrase?: unknown };
+
+/** Checks `cert` and `key`, or `pfx`. Messages put `prefix` before the names of the first two. */
+export function checkIdentity({ cert, key, pfx, passphrase }: Given, prefix = ""): Identity {
+  if (passphrase !== undefined && typeof passphrase !== "string") {
+    const message = `Cannot use a value of type ${typeof passphrase} as tls.${prefix}passphrase: expected a string`;
+    throw new ValueError("BAD_OPTION", message);
+  }
+  if (pfx !== undefined) {
+    if (cert === undefined && key === undefined) return identityInPfx(pfx, passphrase ?? "");
+    throw new ValueError("BAD_OPTION", "Cannot use tls.pfx together with cert or key: give one or the other");
+  }
+  const chain = readCertificates(`${prefix}cert`, cert);
+  const privateKey = readKey(`${prefix}key`, key, passphrase);
+  if (isKeyOf(chain[0], privateKey)) return toIdentity(chain, privateKey);
+  const message = `Cannot use tls.${prefix}key: it is not the key of the first certificate in tls.${prefix}cert`;
+  throw new ValueError("KEY_MISMATCH", message);
+}
+
+function identityInPfx(pfx: unknown, passphrase: string): Identity {
+  if (!isBytes(pfx)) throw badPfx(`expected the file's bytes in a Uint8Array, not a value of type ${typeof pfx}`);
+  const { key, certificates } = readPfx(pfx, passphrase);
+  // The file may have them in any order. TLS wants each to be followed by its issuer's.
+  const unused = new Set(certificates);
+  const chain: Uint8Array[] = [];
+  for (let next = certificates.find((der) => isKeyOf(der, key)); next !== undefined;) {
+    chain.push(next);
+    unused.delete(next);
+    const { issuer } = describeCertificate(next);
+    next = [...unused].find((der) => describeCertificate(der).subject === issuer);
+  }
+  if (chain.length > 0) return toIdentity(chain, key);
+  throw new ValueError("KEY_MISMATCH", "Cannot use tls.pfx: none of its certificates is for its key");
+}
+
+function isKeyOf(der: Uint8Array, key: KeyObject): boolean {
+  const { createPublicKey, X509Certificate } = process.getBuiltinModule("node:crypto");
+  const certificate = new X509Certificate(certificatePem(der));
+  try {
+    return Boolean(certificate.checkPrivateKey(key));
+  } catch {
+    // Older versions of Deno lack that method.
+    const spki = (publicKey: KeyObject) => publicKey.export({ type: "spki", format: "der" });
+    return spki(certificate.publicKey).equals(spki(createPublicKey(key)));
+  }
+}
+
+function toIdentity(chain: Uint8Array[], key: KeyObject): Identity {
+  return { cert: chain.map(certificatePem).join(""), key: String(key.export({ type: "pkcs8", format: "pem" })) };
+}
