@@ -1,0 +1,3 @@
+export type { ServeFilesOptions } from "./options.ts";
+export { sendFile, type SendFileOptions } from "./send_file.ts";
+export { serveFiles } from "./serve_files.ts";
