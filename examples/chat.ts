@@ -32,7 +32,7 @@ function broadcast(text: string): void {
 }
 
 const server = await serve({ port: Number(process.argv[2] ?? 8080) }, async (req, res) => {
-  if (req.url !== "/room") return res.writeHead(200, { "Content-Type": "text/html; charset=utf-8" }).end(PAGE);
+  if (req.path !== "/room") return res.writeHead(200, { "Content-Type": "text/html; charset=utf-8" }).end(PAGE);
   const origin = (page?: string) => page === `http://${req.fields.get("host")}`; // Only our own page may join.
   const ws = await acceptWebSocket(req, res, { origin, maxMessageSize: 4096, heartbeat: 30_000 });
   const name = `Guest ${++guests}`;

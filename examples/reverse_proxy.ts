@@ -46,8 +46,7 @@ const server = await serve({ port: Number(port) }, async (req, res) => {
     try {
       res.writeHead(answer.status, endToEnd(answer.fields, false), answer.reason);
       if (!answer.fields.has("content-length")) await res.write(""); // An event stream's header must not wait.
-      for await (const piece of answer) await res.write(piece);
-      return await res.end(undefined, answer.metadata.trailers);
+      return await res.end(answer, answer.metadata.trailers);
     } finally {
       answer.close();
     }

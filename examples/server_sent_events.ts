@@ -1,8 +1,8 @@
 // Counts to every client that listens, and picks up where a reconnecting one left off.
 // Usage: server_sent_events.ts [PORT]
 import process from "node:process";
+import { openEvents, serve } from "netkit";
 import { setTimeout as sleep } from "node:timers/promises";
-import { serve } from "netkit";
 
 const PAGE = `<!doctype html>
 <title>Counter</title>
@@ -12,15 +12,11 @@ const PAGE = `<!doctype html>
 </script>`;
 
 const server = await serve({ port: Number(process.argv[2] ?? 8080) }, async (req, res) => {
-  if (req.url !== "/events") {
-    return res.writeHead(200, { "Content-Type": "text/html; charset=utf-8" })
-      .end(PAGE);
-  }
-  res.writeHead(200, { "Content-Type": "text/event-stream", "Cache-Control": "no-store" });
-  for (let id = (Number(req.fields.get("last-event-id")) || 0) + 1; !req.signal.aborted; id++) {
-    await res.write(`id: ${id}\ndata: ${JSON.stringify({ count: id })}\n\n`);
+  if (req.path !== "/events") return res.writeHead(200, { "Content-Type": "text/html; charset=utf-8" }).end(PAGE);
+  const events = openEvents(req, res);
+  for (let id = (Number(events.lastEventId) || 0) + 1; !events.signal.aborted; id++) {
+    await events.send({ id, data: JSON.stringify({ count: id }) });
     await sleep(250);
   }
-  await res.end();
 });
 console.log(`Listening on ${server.url}`);

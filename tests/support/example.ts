@@ -1,9 +1,9 @@
 // Runs a program of examples/ in a process of its own, on the runtime that runs the tests.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { until } from "./wire.ts";
+import process from "node:process";
 
 const root = fileURLToPath(new URL("../..", import.meta.url));
 
@@ -16,8 +16,9 @@ function launch(t, name, args) {
     child[name].on("data", (data) => output[name] += data);
   }
   const exited = once(child, "close").then(([status]) => output.status = status);
-  t.after(() => (child.kill(), exited));
-  return { output, exited };
+  const stop = () => (child.kill(), exited);
+  t.after(stop);
+  return { output, exited, stop };
 }
 
 /** Runs it to its end, and gives `{ status, stdout, stderr }`. */
@@ -27,9 +28,9 @@ export async function runExample(t, name, ...args) {
   return output;
 }
 
-/** Starts a server on a free port, until the test `t` ends, and gives `{ url, address, output }`. */
+/** Starts a server on a free port, until the test `t` ends, and gives `{ url, address, output, stop }`. */
 export async function startExample(t, name, ...args) {
-  const { output } = launch(t, name, ["0", ...args]);
+  const { output, stop } = launch(t, name, ["0", ...args]);
   await until(() => output.stdout.includes("\n") || "status" in output, 30_000);
   const [url, port] = /\w+:\/\/127\.0\.0\.1:(\d+)/.exec(output.stdout) ?? [];
   if (url === undefined) {
@@ -39,5 +40,6 @@ export async function startExample(t, name, ...args) {
     url,
     address: { hostname: "127.0.0.1", port: Number(port) },
     output,
+    stop,
   };
 }
