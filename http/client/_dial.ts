@@ -1,7 +1,9 @@
 import { TlsError } from "../../errors.ts";
 import { connect } from "../../transport/mod.ts";
-import type { ConnectOptions, Socket, TlsConnectOptions } from "../../transport/types.ts";
+import { connectByLookup } from "../../transport/racing.ts";
+import type { ConnectOptions, Lookup, Socket, TlsConnectOptions } from "../../transport/types.ts";
 import { HttpConnection } from "../http1/connection.ts";
+import type { Proxy } from "./_proxy.ts";
 import type { Route } from "./_route.ts";
 import { socksConnect } from "./_socks.ts";
 import { requestTunnel } from "./_tunnel.ts";
@@ -9,21 +11,21 @@ import type { Settings } from "./settings.ts";
 
 /** Opens a socket along `route`, through its proxy and with its TLS. If `signal` aborts, whatever is open closes. */
 export async function dial(route: Route, settings: Settings, signal: AbortSignal): Promise<Socket> {
-  const { origin, proxy, transport } = route;
+  const { origin, proxy, socketPath } = route;
   const tls = originTls(route);
-  const options = firstHop(route, tls, signal);
-  let socket = await (transport === undefined ? connect(options) : transport.connect(options));
+  let socket = await firstHop(route, tls, settings.lookup, signal);
   const close = () => socket.close();
   signal.addEventListener("abort", close);
   try {
     signal.throwIfAborted(); // A transport of the user's may have ignored it.
+    if (proxy?.tls !== undefined && socket.secure !== true) throw noTls(route, "does not say that it is secure");
     if (proxy !== undefined && !route.forwarded) {
       const connection = new HttpConnection(socket, { limits: settings.limits });
       if (proxy.protocol === "http") await requestTunnel(connection, route, settings.userAgent);
       else await socksConnect(connection, proxy, origin);
       socket = connection.detach();
     }
-    if (tls !== undefined && !("tls" in options)) {
+    if (tls !== undefined && (proxy !== undefined || socketPath !== undefined)) {
       if (socket.startTls === undefined) throw noTls(route, "has no startTls");
       socket = await socket.startTls({ ...tls, serverName: tls.serverName ?? origin.hostname });
     }
@@ -42,11 +44,32 @@ function originTls({ tls, http2 }: Route): TlsConnectOptions | undefined {
   return tls !== undefined && http2 ? { ...tls.options, alpn: ["h2", "http/1.1"] } : tls?.options;
 }
 
-function firstHop(route: Route, tls: TlsConnectOptions | undefined, signal: AbortSignal): ConnectOptions {
-  const { origin, proxy, socketPath } = route;
-  if (socketPath !== undefined) return { path: socketPath, signal };
+/** Connects to the Unix socket, the proxy or the origin. To those last two, it starts TLS as well. */
+async function firstHop(
+  { origin, proxy, socketPath, localAddress, transport }: Route,
+  tls: TlsConnectOptions | undefined,
+  lookup: Lookup | undefined,
+  signal: AbortSignal,
+): Promise<Socket> {
+  const open = (options: ConnectOptions) =>
+    transport === undefined ? connect(options) : connectByLookup(transport, options);
+  if (socketPath !== undefined) return await open({ path: socketPath, signal });
   const { hostname, port } = proxy ?? origin;
-  return proxy === undefined && tls !== undefined ? { hostname, port, tls, signal } : { hostname, port, signal };
+  // A transport of the user's may refuse an option that it does not know, so it gets only those that were given.
+  const options = { hostname, port, ...localAddress && { localAddress }, signal };
+  if (proxy === undefined) return await open({ ...options, ...tls && { tls }, ...lookup && { lookup } });
+  try {
+    return await open({ ...options, ...proxy.tls && { tls: proxy.tls.options } });
+  } catch (error) {
+    throw blameProxy(error, proxy);
+  }
+}
+
+/** The transport's message would send the caller to the origin's `tls` option. */
+function blameProxy(error: unknown, { name }: Proxy): unknown {
+  if (!(error instanceof TlsError)) return error;
+  const reason = error.message.replace(/\btls\.(?=[a-z])/g, "proxy.tls.");
+  return new TlsError(error.code, `Cannot use the proxy ${name}: ${reason}`, { cause: error.cause });
 }
 
 function noTls({ origin }: Route, problem: string): TlsError {

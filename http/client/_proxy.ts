@@ -8,9 +8,12 @@ import { ipBytes, isInRange } from "../../internal/ip.ts";
 import { show } from "../../internal/show.ts";
 import { decodeUserInfo, locationOf, type Origin, parseUrl, showUrl } from "../message/url.ts";
 import type { ProxyOption } from "./options.ts";
+import { type TlsSettings, tlsSettings } from "./tls_settings.ts";
 
 export interface Proxy {
   readonly protocol: "http" | "socks5" | "socks5h";
+  /** Set for an `https:` proxy, which speaks HTTP under TLS. */
+  readonly tls: TlsSettings | undefined;
   readonly hostname: string;
   readonly port: number;
   /** As byte strings. */
@@ -23,33 +26,40 @@ export type ProxyChooser = (origin: Origin) => Proxy | undefined;
 
 export function proxyChooser(option: ProxyOption): ProxyChooser {
   if (option === "env") return proxyFromEnvironment;
-  const { url, auth } = typeof option === "object" && "url" in option ? option : { url: option, auth: undefined };
+  const { url, auth, tls } = proxyParts(option);
   if ((typeof url !== "string" && !(url instanceof URL)) || (auth !== undefined && typeof auth !== "string")) {
     const expected = 'expected a URL, { url, auth: "user:password" } or "env"';
     throw new ValueError("BAD_PROXY", `Cannot use ${show(option)} as proxy: ${expected}`);
   }
   if (auth?.includes("\0")) throw new ValueError("BAD_PROXY", `Cannot use a proxy's auth with NUL${utf16Hint(auth)}`);
-  const proxy = parseProxy(String(url), auth, "proxy");
+  const proxy = parseProxy(String(url), "proxy", auth, tls === undefined ? undefined : tlsSettings(tls, "proxy.tls"));
   return () => proxy;
+}
+
+export function proxyParts(option: ProxyOption): Extract<ProxyOption, { url: unknown }> {
+  return typeof option === "object" && "url" in option ? option : { url: option };
 }
 
 /** Not left to `URL`, because people leave out the scheme and put `#` or `/` in passwords unescaped. */
 const PROXY_URL = /^(?:([a-z][a-z\d+.-]*):\/\/)?(?:(.*)@)?([^@/\\?#\s]+?)(?::(\d+))?\/?$/is;
 
-function parseProxy(text: string, auth: string | undefined, source: string): Proxy {
+function parseProxy(text: string, source: string, auth?: string, tls?: TlsSettings): Proxy {
   const [, scheme = "http", userInfo, host, portText] = PROXY_URL.exec(text.trim()) ?? [];
-  const protocol = scheme.toLowerCase();
+  const secure = scheme.toLowerCase() === "https";
+  const protocol = secure ? "http" : scheme.toLowerCase();
   const refuse = (problem: string) =>
     new ValueError("BAD_PROXY", `Cannot use ${showUrl(text)} as ${source}: ${problem}${utf16Hint(text)}`);
   if (protocol !== "http" && protocol !== "socks5" && protocol !== "socks5h") {
-    throw refuse("expected the scheme http, socks5 or socks5h");
+    throw refuse("expected the scheme http, https, socks5 or socks5h");
   }
-  const port = Number(portText ?? (protocol === "http" ? 80 : 1080));
+  if (tls !== undefined && !secure) throw refuse("it has tls options, so expected the scheme https");
+  const port = Number(portText ?? (secure ? 443 : protocol === "http" ? 80 : 1080));
   const url = host === undefined || port === 0 ? undefined : parseUrl(`http://${host}:${port}`);
   if (url === undefined) throw refuse('expected a URL such as "http://user:password@proxy.example:3128"');
   const { hostname } = locationOf(url).origin;
   const login = auth ? splitLogin(auth, String) : userInfo ? splitLogin(userInfo, decodeUserInfo) : undefined;
-  return { protocol, hostname, port, login, name: `${protocol}://${authorityOf({ hostname, port })}` };
+  const name = `${scheme.toLowerCase()}://${authorityOf({ hostname, port })}`;
+  return { protocol, tls: secure ? tls ?? tlsSettings({}) : undefined, hostname, port, login, name };
 }
 
 function splitLogin(text: string, decode: (part: string) => string): Proxy["login"] {
@@ -61,7 +71,7 @@ function proxyFromEnvironment(origin: Origin): Proxy | undefined {
   const name = origin.secure ? "https_proxy" : "http_proxy";
   const url = readEitherCase(name);
   if (url === "" || isExempt(origin, readEitherCase("no_proxy"))) return undefined;
-  return parseProxy(url, undefined, name);
+  return parseProxy(url, name);
 }
 
 function readEitherCase(name: string): string {

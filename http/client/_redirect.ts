@@ -5,7 +5,8 @@ import { HeaderFields } from "../message/fields.ts";
 import { escapeHighBytes } from "../message/percent.ts";
 import { isHttpUrl, type Location, locationOf, parseUrl, showUrl } from "../message/url.ts";
 import { addCredentials, type Call, type Send } from "./call.ts";
-import { type Settings, tlsSettings } from "./settings.ts";
+import { canResend, notReplayable } from "./resending.ts";
+import { withoutTlsIdentity } from "./tls_settings.ts";
 
 const BODY_FIELDS = [
   "content-length",
@@ -59,15 +60,13 @@ function redirected(call: Call, response: ClientResponse): Call {
     method = "GET";
     payload = undefined;
     for (const name of BODY_FIELDS) fields.delete(name);
-  } else if (payload !== undefined && payload.opened && !payload.replayable) {
-    const message = `Cannot follow the ${status} redirect to ${show(location.href)}: a streamed body cannot be ` +
-      "sent again; give it as bytes or a Blob, or request that URL directly";
-    throw new HttpRequestError("BODY_NOT_REPLAYABLE", message, { status });
+  } else if (!canResend(call)) {
+    throw notReplayable(`follow the ${status} redirect to ${show(location.href)}`, "request that URL directly", status);
   }
   if (location.origin.href !== call.location.origin.href) {
     for (const name of ORIGIN_FIELDS) fields.delete(name);
     if (settings.proxy === undefined) fields.delete("proxy-authorization");
-    settings = withoutIdentity(settings);
+    settings = { ...settings, login: undefined, socketPath: undefined, tls: withoutTlsIdentity(settings.tls) };
   }
   const next = { ...call, method, location, target: undefined, fields, payload, settings };
   addCredentials(next, location);
@@ -83,9 +82,4 @@ function destination(call: Call, { status, fields }: ClientResponse): Location {
   if (isHttpUrl(url)) return locationOf(url);
   const message = `Cannot follow the redirect to ${showUrl(text)}: only http and https are followed`;
   throw new HttpRequestError("BAD_REDIRECT", message, { status });
-}
-
-function withoutIdentity(settings: Settings): Settings {
-  const { cert: _cert, key: _key, serverName: _serverName, ...trust } = settings.tls.options;
-  return { ...settings, socketPath: undefined, tls: tlsSettings(trust) };
 }

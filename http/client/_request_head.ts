@@ -9,15 +9,15 @@ import type { Payload } from "./payload.ts";
 import { acceptedCodings } from "./settings.ts";
 
 /** RFC 9112, section 3.2. */
-export function requestTarget({ method, location, target }: Call, { forwarded }: Route): string {
+export function requestTarget({ method, location, target }: Call, { forwarded }: Pick<Route, "forwarded">): string {
   if (target === "*" && forwarded) return location.origin.href;
   if (target !== undefined) return forwarded && target[0] === "/" ? location.origin.href + target : target;
   if (method === "CONNECT") return authorityOf(location.origin);
   return forwarded ? location.href : location.path;
 }
 
-/** The caller's fields, with the client's own where the caller had no say. */
-export function requestFields(call: Call, route: Route): HeaderFields {
+/** The caller's fields, with the client's own where the caller had no say. With no `route`, none for a proxy. */
+export function requestFields(call: Call, route: Route | undefined): HeaderFields {
   const { settings, payload } = call;
   const fields = new HeaderFields();
   const flat = flatFields(fields);
@@ -31,7 +31,7 @@ export function requestFields(call: Call, route: Route): HeaderFields {
     flat.push("Accept-Encoding", acceptedCodings(settings));
   }
   if (!hasOwnHost) { for (const item of flatFields(call.fields)) flat.push(item); }
-  if (settings.proxy !== undefined) {
+  if (settings.proxy !== undefined && route !== undefined) {
     fields.set("Proxy-Authorization", route.forwarded ? route.proxyAuthorization : null);
   }
   if (payload !== undefined) describePayload(fields, call, payload);

@@ -8,11 +8,21 @@ import { HeaderFields } from "../message/fields.ts";
 import type { Pool } from "./_pool.ts";
 import { MeteredBody } from "./_progress.ts";
 import { followRedirects } from "./_redirect.ts";
+import { retryFailures } from "./_retry.ts";
 import { transmit } from "./_transmit.ts";
 import type { Send } from "./call.ts";
+import { runHooks } from "./hooks.ts";
+import { answerChallenges, type KeptAnswers } from "./login/step.ts";
 
 export function sendThrough(pool: Pool): Send {
-  return prepareBody(followRedirects(exchangeCookies(transmit(pool))));
+  const closed = () => pool.closed;
+  const answers: KeptAnswers = new Map();
+  const steps = (send: Send) =>
+    followRedirects(retryFailures(answerChallenges(exchangeCookies(send), answers), closed));
+  const plain = prepareBody(steps(transmit(pool)));
+  // A hook may read any response, so each has to be ready for that.
+  const hooked = steps(runHooks(prepareBody(transmit(pool)), closed));
+  return (call) => call.settings.onRequest || call.settings.onResponse ? hooked(call) : plain(call);
 }
 
 /** Wraps `send` so that the jar, if there is one, adds its cookies to the request and stores the response's. */

@@ -1,5 +1,5 @@
 // The client's side of SOCKS5 (RFC 1928), with its password step (RFC 1929).
-import { HttpRequestError, ProtocolError, ReadAbortedError, ValueError } from "../../errors.ts";
+import { HttpRequestError, OsError, ProtocolError, ReadAbortedError, ValueError } from "../../errors.ts";
 import { authorityOf } from "../../internal/authority.ts";
 import { lookUpAddress } from "../../internal/host/dns.ts";
 import { encodeLatin1 } from "../../internal/host/text.ts";
@@ -17,21 +17,23 @@ const IPV4 = 1;
 const DOMAIN = 3;
 const IPV6 = 4;
 
-const REFUSALS: Readonly<Record<number, string>> = {
-  1: "it failed",
-  2: "its rules do not allow it",
-  3: "the network is unreachable",
-  4: "the host is unreachable",
-  5: "the connection was refused",
-  6: "the attempt timed out",
-  7: "it does not support CONNECT",
-  8: "it does not support the type of address",
+/** With the code that the same failure has on a direct connection. */
+const REFUSALS: Readonly<Record<number, readonly [reason: string, code?: string]>> = {
+  1: ["it failed"],
+  2: ["its rules do not allow it"],
+  3: ["the network is unreachable", "ENETUNREACH"],
+  4: ["the host is unreachable", "EHOSTUNREACH"],
+  5: ["the connection was refused", "ECONNREFUSED"],
+  6: ["the attempt timed out", "ETIMEDOUT"],
+  7: ["it does not support CONNECT"],
+  8: ["it does not support the type of address"],
 };
 
 /** Has the proxy at the other end of `connection` connect to `origin`. Reads no byte past its reply. */
 export async function socksConnect(connection: HttpConnection, proxy: Proxy, origin: Origin): Promise<void> {
   const problem = (text: string) => `Cannot reach ${authorityOf(origin)} through the proxy ${proxy.name}: ${text}`;
-  const refusal = (text: string) => new HttpRequestError("PROXY_REFUSED", problem(text));
+  const refusal = (text: string, code?: string) =>
+    new HttpRequestError("PROXY_REFUSED", problem(text), code ? { cause: new OsError(code, text) } : undefined);
   const badReply = () => new ProtocolError("BAD_SOCKS_REPLY", problem("its reply is not SOCKS5"));
   const send = (...bytes: number[]) => connection.write(Uint8Array.from(bytes));
   const receive = async (size: number) => {
@@ -56,7 +58,7 @@ export async function socksConnect(connection: HttpConnection, proxy: Proxy, ori
   await send(VERSION, CONNECT, 0, ...destination, origin.port >> 8, origin.port & 0xff);
   const [replyVersion, reply] = await receive(2);
   if (replyVersion !== VERSION) throw badReply();
-  if (reply !== 0) throw refusal(REFUSALS[reply] ?? `it answered with code ${reply}`);
+  if (reply !== 0) throw refusal(...REFUSALS[reply] ?? [`it answered with code ${reply}`]);
   const [, type] = await receive(2);
   if (type !== IPV4 && type !== IPV6 && type !== DOMAIN) throw badReply();
   const boundAddressSize = type === IPV4 ? 4 : type === IPV6 ? 16 : (await receive(1))[0];

@@ -7,9 +7,7 @@ import { type Call, type GivenFields, givenFields, makeCall, type Send } from ".
 import { fetchWith } from "./fetch/client_fetch.ts";
 import type { ClientOptions, DownloadOptions, ProgressCallback, RequestBody, RequestOptions } from "./options.ts";
 import { withBody } from "./payload.ts";
-import { defaultSettings, overrideSettings, type Settings } from "./settings.ts";
-
-const NO_OPTIONS: RequestOptions = {};
+import { defaultSettings, NO_OPTIONS, overrideSettings, type Settings } from "./settings.ts";
 
 /** The working parts of `client`, as they are now. `maxRedirects` is there only if it was given. */
 export let partsOf: (client: AsyncHttpClient) => {

@@ -6,8 +6,11 @@ export {
   type ContentCoding,
   defUserAgent,
   type DownloadOptions,
+  type HookedRequest,
+  type Login,
   type ProgressCallback,
   type ProxyOption,
   type RequestBody,
   type RequestOptions,
+  type RetryOptions,
 } from "./options.ts";

@@ -1,7 +1,8 @@
-import type { TlsConnectOptions, Transport } from "../../transport/types.ts";
+import type { Lookup, TlsConnectOptions, Transport } from "../../transport/types.ts";
 import type { CookieJar } from "../cookie/jar.ts";
+import type { ClientResponse } from "../exchange/client_response.ts";
 import type { MultipartData } from "../form/multipart_data.ts";
-import type { FieldsInit } from "../message/fields.ts";
+import type { FieldsInit, HeaderFields } from "../message/fields.ts";
 import type { HttpLimits } from "../message/limits.ts";
 
 /** The `User-Agent` that is sent unless another is given. */
@@ -14,10 +15,45 @@ export const defUserAgent: string = "netkit/0.1.0";
 export type ProgressCallback = (total: number, progress: number, speed: number) => void;
 
 /**
- * A proxy: an `http:`, `socks5:` or `socks5h:` URL, with any credentials inside it or in `auth` as `"user:password"`;
- * or `"env"` for `http_proxy`, `https_proxy` and `no_proxy` in either letter case.
+ * A proxy: an `http:`, `https:`, `socks5:` or `socks5h:` URL, with any credentials inside it or in `auth` as
+ * `"user:password"`, and for `https:` with `tls` options of its own; or `"env"` for `http_proxy`, `https_proxy` and
+ * `no_proxy` in either letter case.
  */
-export type ProxyOption = string | URL | { url: string | URL; auth?: string };
+export type ProxyOption = string | URL | { url: string | URL; auth?: string; tls?: TlsConnectOptions };
+
+/** Who to log in as. Both go as UTF-8. */
+export interface Login {
+  /** The user's name. */
+  user: string;
+  /** The user's password. */
+  password: string;
+}
+
+/** What to send again, and how often. */
+export interface RetryOptions {
+  /** How many times a request may be repeated. */
+  limit: number;
+  /** The methods that are safe to repeat. Defaults to GET, HEAD, PUT, DELETE, OPTIONS and TRACE. */
+  methods?: readonly string[];
+  /** The statuses to try again after. Defaults to 408, 429, 502, 503 and 504. */
+  statuses?: readonly number[];
+  /** The longest wait, in ms. A response whose `Retry-After` asks for more is returned. Defaults to 30 000. */
+  maxDelay?: number;
+}
+
+/** A request that is about to be sent, as `onRequest` sees it. */
+export interface HookedRequest {
+  /** The method, such as `"GET"`. */
+  readonly method: string;
+  /** Without credentials and fragment. */
+  readonly url: string;
+  /** The fields to send, with those that the client has added. Changes apply to this one request. */
+  readonly fields: HeaderFields;
+  /** The same object as `fields`. */
+  readonly headers: HeaderFields;
+  /** The body, `""` if there is none; `undefined` for a stream, a `Blob` or a multipart form. */
+  readonly body: string | Uint8Array | undefined;
+}
 
 /** A compression that the client can ask for and decode. */
 export type ContentCoding = "gzip" | "deflate" | "br" | "zstd";
@@ -52,6 +88,14 @@ export interface ClientOptions {
   tls?: TlsConnectOptions;
   /** Stores the cookies that responses set, and sends them back; `null` for none. */
   cookies?: CookieJar | null;
+  /** Answers a Digest or Basic challenge of the origin that a call begins at; `null` for none. */
+  login?: Login | null;
+  /** How often to repeat a request after a network failure or a status such as 503. Defaults to 0. */
+  retry?: number | RetryOptions | null;
+  /** Called, and awaited, before each request of a call: after a redirect, a challenge or a retry too. */
+  onRequest?: ((request: HookedRequest) => unknown) | null;
+  /** Called, and awaited, with each response of a call, before the client acts on it. */
+  onResponse?: ((response: ClientResponse) => unknown) | null;
   /** Whether to ask for the `codings`, and decode them. Defaults to `true`. */
   decompress?: boolean;
   /** What to ask for and decode; any other coding passes through. Defaults to gzip, deflate and br. */
@@ -68,6 +112,10 @@ export interface ClientOptions {
   onProgressChanged?: ProgressCallback | null;
   /** A Unix socket to connect to, in place of the URL's host and any proxy. */
   socketPath?: string;
+  /** Gives the IP addresses to dial for an origin's host, even one that is an address. Not asked under a proxy. */
+  lookup?: Lookup | null;
+  /** The IP address of this machine to connect from; `null` leaves that to the system. */
+  localAddress?: string | null;
   /** Where sockets come from. Defaults to the running runtime's. */
   transport?: Pick<Transport, "connect">;
 }

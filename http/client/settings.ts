@@ -1,20 +1,25 @@
 import { ValueError } from "../../errors.ts";
 import { badOption, checkCount, checkFlag, checkObject, refuseForeignOptions } from "../../internal/checks.ts";
 import { checkDuration, NEVER } from "../../internal/clock.ts";
-import type { TlsConnectOptions, Transport } from "../../transport/types.ts";
+import { checkLocalAddress, checkLookup } from "../../transport/options.ts";
+import type { Lookup, Transport } from "../../transport/types.ts";
 import type { CookieJar } from "../cookie/jar.ts";
 import { knownJars } from "../cookie/known_jars.ts";
 import { checkCodings, DEFAULT_CODINGS } from "../exchange/decoding.ts";
 import { type Limits, resolveLimits } from "../message/limits.ts";
 import { isLineText } from "../message/syntax.ts";
 import { type ProxyChooser, proxyChooser } from "./_proxy.ts";
-import { type ClientOptions, type ContentCoding, defUserAgent, type ProgressCallback } from "./options.ts";
-
-/** TLS options, with a key that is equal for equal options, so that connections are shared only between those. */
-export interface TlsSettings {
-  readonly options: TlsConnectOptions;
-  readonly key: string;
-}
+import { checkLogin } from "./login/option.ts";
+import {
+  type ClientOptions,
+  type ContentCoding,
+  defUserAgent,
+  type Login,
+  type ProgressCallback,
+  type RequestOptions,
+} from "./options.ts";
+import { type RetryPolicy, retryPolicy } from "./retry_policy.ts";
+import { type TlsSettings, tlsSettings } from "./tls_settings.ts";
 
 /** A client's options, or a request's, checked and with nothing left to default. */
 export interface Settings {
@@ -25,6 +30,10 @@ export interface Settings {
   readonly proxy: ProxyChooser | undefined;
   readonly tls: TlsSettings;
   readonly cookies: CookieJar | undefined;
+  readonly login: Login | undefined;
+  readonly retry: RetryPolicy | undefined;
+  readonly onRequest: NonNullable<ClientOptions["onRequest"]> | undefined;
+  readonly onResponse: NonNullable<ClientOptions["onResponse"]> | undefined;
   readonly decompress: boolean;
   readonly codings: readonly ContentCoding[];
   readonly lenient: boolean;
@@ -33,6 +42,8 @@ export interface Settings {
   readonly limits: Limits;
   readonly onProgressChanged: ProgressCallback | undefined;
   readonly socketPath: string | undefined;
+  readonly lookup: Lookup | undefined;
+  readonly localAddress: string | undefined;
   readonly transport: Pick<Transport, "connect"> | undefined;
 }
 
@@ -41,7 +52,7 @@ export const FOREIGN_CLIENT_OPTIONS = {
   redirect: "maxRedirects, or client.fetch",
   agent: "proxy, tls or maxConnections",
   dispatcher: "proxy, tls or maxConnections",
-  auth: "credentials in the URL, or an Authorization field",
+  auth: "login, credentials in the URL, or an Authorization field",
   ca: "tls.ca",
   cert: "tls.cert",
   key: "tls.key",
@@ -62,6 +73,10 @@ export function defaultSettings(): Settings {
     proxy: undefined,
     tls: tlsSettings({}),
     cookies: undefined,
+    login: undefined,
+    retry: undefined,
+    onRequest: undefined,
+    onResponse: undefined,
     decompress: true,
     codings: DEFAULT_CODINGS,
     lenient: false,
@@ -70,12 +85,18 @@ export function defaultSettings(): Settings {
     limits: resolveLimits(undefined),
     onProgressChanged: undefined,
     socketPath: undefined,
+    lookup: undefined,
+    localAddress: undefined,
     transport: undefined,
   };
 }
 
+/** The default of a call that was given no options. */
+export const NO_OPTIONS: RequestOptions = {};
+
 /** Lays `options` over `base`. */
 export function overrideSettings(base: Settings, options: ClientOptions): Settings {
+  if (options === NO_OPTIONS) return base;
   checkObject("options", options);
   refuseForeignOptions(options, FOREIGN_CLIENT_OPTIONS);
   return {
@@ -86,6 +107,10 @@ export function overrideSettings(base: Settings, options: ClientOptions): Settin
     proxy: override(base.proxy, options.proxy, (proxy) => proxy ? proxyChooser(proxy) : undefined),
     tls: override(base.tls, options.tls, tlsSettings),
     cookies: override(base.cookies, options.cookies, checkJar),
+    login: override(base.login, options.login, checkLogin),
+    retry: override(base.retry, options.retry, retryPolicy),
+    onRequest: override(base.onRequest, options.onRequest, (hook) => checkCallback("onRequest", hook)),
+    onResponse: override(base.onResponse, options.onResponse, (hook) => checkCallback("onResponse", hook)),
     decompress: override(base.decompress, options.decompress, (flag) => checkFlag("decompress", flag)),
     codings: override(base.codings, options.codings, checkCodings),
     lenient: override(base.lenient, options.lenient, (flag) => checkFlag("lenient", flag)),
@@ -94,6 +119,12 @@ export function overrideSettings(base: Settings, options: ClientOptions): Settin
     limits: override(base.limits, options.limits, resolveLimits),
     onProgressChanged: override(base.onProgressChanged, options.onProgressChanged, checkProgressCallback),
     socketPath: options.socketPath ?? base.socketPath,
+    lookup: override(base.lookup, options.lookup, (lookup) => lookup === null ? undefined : checkLookup(lookup)),
+    localAddress: override(
+      base.localAddress,
+      options.localAddress,
+      (ip) => ip === null ? undefined : checkLocalAddress(ip),
+    ),
     transport: override(base.transport, options.transport, checkTransport),
   };
 }
@@ -102,18 +133,13 @@ function override<Given, T>(base: T, given: Given | undefined, check: (given: Gi
   return given === undefined ? base : check(given);
 }
 
-export function tlsSettings(given: TlsConnectOptions): TlsSettings {
-  checkObject("tls", given, "an object such as { ca }");
-  const { ca, cert, key, serverName, alpn, insecure, ...unknown } = given;
-  // The transport refuses an option that it does not know, which a pooled connection must not hide.
-  const identity = JSON.stringify([ca, cert, key, serverName, alpn, insecure, ...Object.keys(unknown)]);
-  const lists = { ...Array.isArray(ca) && { ca: [...ca] }, ...Array.isArray(alpn) && { alpn: [...alpn] } };
-  return { options: { ...given, ...lists }, key: identity };
+export function checkProgressCallback(callback: ProgressCallback | null | undefined): ProgressCallback | undefined {
+  return checkCallback("a progress callback", callback);
 }
 
-export function checkProgressCallback(callback: ProgressCallback | null | undefined): ProgressCallback | undefined {
+function checkCallback<Callback>(name: string, callback: Callback | null | undefined): Callback | undefined {
   if (callback === null || callback === undefined || typeof callback === "function") return callback ?? undefined;
-  throw badOption("a progress callback", callback, "a function");
+  throw badOption(name, callback, "a function");
 }
 
 function checkUserAgent(userAgent: string): string {

@@ -5,19 +5,23 @@ import { captureEnvironment } from "../../internal/host/worker.ts";
 import { show } from "../../internal/show.ts";
 import { type Call, decides } from "../client/call.ts";
 import type { DownloadOptions, ProxyOption, RequestOptions } from "../client/options.ts";
+import { tlsSettings } from "../client/tls_settings.ts";
 import type { MultipartData } from "../form/multipart_data.ts";
 import { multipartParts, type Part } from "../form/parts.ts";
+import { nextId } from "./_bridge.ts";
 import { type Order, packBytes, packPart } from "./_messages.ts";
 
-export type PlainProxy = string | { url: string; auth: string | undefined } | undefined;
+export type PlainProxy = ProxyOption | undefined;
 
 /** The options that are cloned. One that the async client gains is a type error here until it has been dealt with. */
 type PlainOption = Exclude<
   keyof DownloadOptions,
-  "json" | "multipart" | "cookies" | "onProgressChanged" | "onUploadProgress" | "signal" | "transport" | "trailers"
+  "json" | "multipart" | "cookies" | "lookup" | `on${string}` | "signal" | "transport" | "trailers"
 >;
 
 const PROXY_VARIABLES = ["http_proxy", "HTTP_PROXY", "https_proxy", "HTTPS_PROXY", "no_proxy", "NO_PROXY"];
+
+const lookupIds = /* @__PURE__ */ new WeakMap<object, number>();
 
 /** Refuses what only an event loop can serve. Anything else that is wrong is left to the checks of the async client. */
 export function refuseAsyncOptions(options: RequestOptions): void {
@@ -32,7 +36,8 @@ export function refuseAsyncOptions(options: RequestOptions): void {
 /** `option` has been checked. */
 export function plainProxy(option: ProxyOption | null | undefined): PlainProxy {
   if (!option) return undefined;
-  return typeof option === "object" && "url" in option ? { url: String(option.url), auth: option.auth } : `${option}`;
+  if (typeof option !== "object" || !("url" in option)) return `${option}`;
+  return { url: String(option.url), auth: option.auth, tls: option.tls && tlsSettings(option.tls).options };
 }
 
 export function makeOrder(
@@ -67,6 +72,8 @@ export function makeOrder(
       connectTimeout,
       proxy,
       tls: settings.tls.options,
+      login: settings.login,
+      retry: settings.retry,
       decompress,
       codings: settings.codings,
       lenient: settings.lenient,
@@ -74,11 +81,15 @@ export function makeOrder(
       maxConnections,
       limits,
       socketPath,
+      localAddress: settings.localAddress,
       resume: given.resume,
     } satisfies Record<PlainOption, unknown>,
     parts: parts?.map((part) => packPart(part, transfer)),
     environment: proxy === "env" ? captureEnvironment(PROXY_VARIABLES) : undefined,
     jar: settings.cookies && { cookie: settings.cookies.get(location.href) },
+    lookup: settings.lookup && idOf(settings.lookup),
+    hooksRequest: settings.onRequest !== undefined,
+    hooksResponse: settings.onResponse !== undefined,
     reportsDownload: settings.onProgressChanged !== undefined,
     reportsUpload: call.onUploadProgress !== undefined,
   };
@@ -93,6 +104,11 @@ export function checkPermissions({ url, filename, parts }: Order): void {
   }
 }
 
+function idOf(lookup: object): number {
+  if (!lookupIds.has(lookup)) lookupIds.set(lookup, nextId());
+  return lookupIds.get(lookup)!;
+}
+
 function partsOf(form: MultipartData | FormData): Part[] {
   const parts = multipartParts(form);
   const blob = parts.find(({ content }) => content instanceof Blob);
@@ -100,6 +116,6 @@ function partsOf(form: MultipartData | FormData): Part[] {
   throw asyncOnly(`a Blob as part ${show(blob.name)}`, "a MultipartData with bytes or addFiles");
 }
 
-function asyncOnly(what: string, instead: string): ValueError {
+export function asyncOnly(what: string, instead: string): ValueError {
   return new ValueError("ASYNC_ONLY", `Cannot use ${what} in a blocking call: use ${instead}, or AsyncHttpClient`);
 }

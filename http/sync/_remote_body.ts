@@ -1,8 +1,8 @@
 import { ValueError } from "../../errors.ts";
 import { Gatherer, ownBuffer } from "../../internal/gatherer.ts";
 import { bodyTooLarge, bodyUsed, checkReadDestination, DEFAULT_BODY_LIMIT } from "../exchange/body_reader.ts";
-import { flatFields, HeaderFields } from "../message/fields.ts";
-import type { Batch, Head } from "./_messages.ts";
+import { HeaderFields } from "../message/fields.ts";
+import { type Batch, type Opening, replaceFields } from "./_messages.ts";
 import type { RemoteCall } from "./_remote_call.ts";
 
 /** How much to ask for at a time when the whole body is wanted. A stream takes whatever has arrived. */
@@ -25,7 +25,7 @@ export class RemoteBody {
   #streamed = false;
   #waiting = false;
 
-  constructor(call: RemoteCall, { length, batch }: Head, limit: number = DEFAULT_BODY_LIMIT.Response) {
+  constructor(call: RemoteCall, { length, batch }: Opening, limit: number = DEFAULT_BODY_LIMIT.Response) {
     this.#call = call;
     this.#length = length;
     this.#limit = limit;
@@ -107,7 +107,7 @@ export class RemoteBody {
     if (ended) this.#call = undefined;
     if (metadata === undefined) return;
     this.metadata.extensions = metadata.extensions;
-    flatFields(this.metadata.trailers).splice(0, Infinity, ...metadata.trailers);
+    replaceFields(this.metadata.trailers, metadata.trailers);
   }
 
   #checkSize(size: number): void {

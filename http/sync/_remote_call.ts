@@ -1,6 +1,13 @@
+import { captureContext, type Context } from "../../internal/host/context.ts";
+import { handled } from "../../internal/promises.ts";
 import type { Call } from "../client/call.ts";
+import { hookedRequest } from "../client/hooks.ts";
+import { heldBody } from "../client/resending.ts";
+import { flatFields, HeaderFields } from "../message/fields.ts";
 import { type Bridge, nextId } from "./_bridge.ts";
-import type { Batch, CallEvent, Order } from "./_messages.ts";
+import { type Batch, type CallEvent, type Order, type Question, replaceFields, unpackHead } from "./_messages.ts";
+import { asyncOnly } from "./_order.ts";
+import type { SyncClientOptions } from "./options.ts";
 
 /** One call as the calling thread sees it. Its callbacks and its cookie jar run here, while the thread waits. */
 export class RemoteCall {
@@ -8,11 +15,18 @@ export class RemoteCall {
   readonly #bridge: Bridge;
   readonly #settings: Call["settings"];
   readonly #onUploadProgress: Call["onUploadProgress"];
+  /** For `onRequest` only, so that a response does not keep it. */
+  readonly #body: string | Uint8Array | undefined;
+  /** For reports on the body, which may be read in another context than the call was made in. */
+  readonly #context: Context | undefined;
 
-  constructor(bridge: Bridge, { settings, onUploadProgress }: Call) {
+  constructor(bridge: Bridge, call: Call) {
+    const { settings, onUploadProgress } = call;
     this.#bridge = bridge;
     this.#settings = settings;
     this.#onUploadProgress = onUploadProgress;
+    this.#body = settings.onRequest && heldBody(call);
+    this.#context = settings.onProgressChanged && captureContext();
   }
 
   start<T>(client: number, order: Order, transfer: ArrayBuffer[]): T {
@@ -41,13 +55,40 @@ export class RemoteCall {
     const onUploadProgress = this.#onUploadProgress;
     switch (event.type) {
       case "download":
-        return onProgressChanged?.(...event.report);
+        return this.#context?.run(() => onProgressChanged?.(...event.report));
       case "upload":
         return onUploadProgress?.(...event.report);
       case "set cookie":
         return void cookies?.set(event.value, event.url);
-      case "get cookie":
-        return this.#bridge.tell({ type: "cookie", id: this.#id, cookie: cookies?.get(event.url) });
+      default:
+        return this.#bridge.tell({ type: "answer", id: this.#id, answer: this.#answer(event) });
     }
   }
+
+  #answer(question: Question): unknown {
+    const { cookies, lookup, onRequest, onResponse } = this.#settings;
+    switch (question.type) {
+      case "get cookie":
+        return cookies?.get(question.url);
+      case "lookup":
+        return refusePromise("lookup", lookup?.(question.hostname));
+      case "request": {
+        const fields = replaceFields(new HeaderFields(), question.fields);
+        const body = question.isEmpty ? "" : this.#body;
+        refusePromise("onRequest", onRequest?.(hookedRequest(question.method, question.url, fields, body)));
+        return flatFields(fields);
+      }
+      case "response": {
+        const head = unpackHead(question.head);
+        refusePromise("onResponse", (onResponse as SyncClientOptions["onResponse"])?.(head));
+        return flatFields(head.fields);
+      }
+    }
+  }
+}
+
+function refusePromise(callback: string, result: unknown): unknown {
+  if (typeof Object(result).then !== "function") return result;
+  handled(Promise.resolve(result));
+  throw asyncOnly(`a promise from ${callback}`, "a function that is not async");
 }

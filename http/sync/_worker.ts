@@ -20,8 +20,8 @@ export function serveCalls(): void {
         return open(command.id).start(clientOf(command.client), command.order);
       case "read":
         return read(command.id, command.atLeast);
-      case "cookie":
-        return calls.get(command.id)?.onCookie(command.cookie);
+      case "answer":
+        return calls.get(command.id)?.onAnswer(command.answer);
       case "cancel":
         return calls.get(command.id)?.cancel();
       case "trust":

@@ -1,15 +1,23 @@
 import { Gatherer } from "../../internal/gatherer.ts";
 import { adoptEnvironment } from "../../internal/host/worker.ts";
-import { Deferred } from "../../internal/promises.ts";
 import type { AsyncHttpClient } from "../client/client.ts";
 import type { DownloadOptions, ProgressCallback } from "../client/options.ts";
-import { CookieJar } from "../cookie/jar.ts";
 import type { ClientResponse } from "../exchange/client_response.ts";
 import { bodyOf } from "../exchange/reader.ts";
 import { multipartFromParts } from "../form/multipart_data.ts";
 import { flatFields } from "../message/fields.ts";
 import { packError } from "./_errors.ts";
-import { type Batch, type CallEvent, type Head, type Order, packBytes, type Reply, unpackPart } from "./_messages.ts";
+import {
+  type Batch,
+  type CallEvent,
+  type Opening,
+  type Order,
+  packBytes,
+  packHead,
+  type Reply,
+  unpackPart,
+} from "./_messages.ts";
+import { Questions } from "./_questions.ts";
 
 /** How much of a body that has already arrived goes along with its header. */
 const FIRST_BATCH = 256 * 1024;
@@ -24,7 +32,7 @@ export class WorkerCall {
   readonly #onEnd: () => void;
   #abort: AbortController | undefined;
   #response: ClientResponse | undefined;
-  #cookie: Deferred<string | undefined> | undefined;
+  #questions: Questions | undefined;
   /** The latest report of each kind from between two reads, when nobody was there to hear it. */
   #unheard: Record<string, CallEvent> = {};
   #cancelled = false;
@@ -42,7 +50,7 @@ export class WorkerCall {
       if (action === "downloadFile") return await client.downloadFile(url, filename, options);
       if (action === "getContent") return await client.getContent(url, options);
       if (action === "postContent") return await client.postContent(url, null, options);
-      return await this.#head(await client.request(url, options), order, transfer);
+      return await this.#open(await client.request(url, options), order, transfer);
     });
   }
 
@@ -52,15 +60,15 @@ export class WorkerCall {
     this.#answer((transfer) => this.#batch(this.#response as ClientResponse, atLeast, transfer));
   }
 
-  onCookie(cookie: string | undefined): void {
-    this.#cookie?.resolve(cookie);
+  onAnswer(answer: unknown): void {
+    this.#questions?.onAnswer(answer);
   }
 
   /** If the calling thread is waiting, it still gets its reply, once everything has been cleaned up. */
   cancel(): void {
     this.#cancelled = true;
     if (this.#response === undefined) this.#abort?.abort();
-    this.onCookie(undefined);
+    this.#questions?.end();
     this.#end();
   }
 
@@ -84,14 +92,16 @@ export class WorkerCall {
     this.#onEnd();
   }
 
-  #optionsOf({ options, parts, environment, jar, reportsDownload, reportsUpload }: Order): DownloadOptions {
+  #optionsOf(order: Order): DownloadOptions {
+    const { options, parts, environment, reportsDownload, reportsUpload } = order;
     if (environment !== undefined) adoptEnvironment(environment);
     if (parts !== undefined) options.multipart = multipartFromParts(parts.map(unpackPart));
-    if (jar !== undefined) options.cookies = this.#remoteJar(jar.cookie);
+    const asks = order.jar !== undefined || order.lookup !== undefined || order.hooksRequest || order.hooksResponse;
+    if (asks) Object.assign(options, (this.#questions = new Questions(this.#id, this.#send)).optionsFor(order));
     if (reportsDownload) options.onProgressChanged = this.#reporter("download");
     if (reportsUpload) options.onUploadProgress = this.#reporter("upload");
     // Only a callback can cancel a call before its response has come.
-    if (jar || reportsDownload || reportsUpload) options.signal = (this.#abort = new AbortController()).signal;
+    if (asks || reportsDownload || reportsUpload) options.signal = (this.#abort = new AbortController()).signal;
     return options;
   }
 
@@ -103,27 +113,12 @@ export class WorkerCall {
     };
   }
 
-  /** Stands in for the caller's jar. It must not block on a question: the jar's predicate may make a call itself. */
-  #remoteJar(firstCookie: string | undefined): CookieJar {
-    const id = this.#id;
-    let hops = 0;
-    return Object.assign(new CookieJar(), {
-      get: (url: string) => {
-        if (hops++ === 0 || this.#cancelled) return firstCookie;
-        this.#send({ type: "get cookie", id, url });
-        return (this.#cookie = new Deferred()).promise;
-      },
-      set: (value: string, url: string) => this.#send({ type: "set cookie", id, value, url }),
-    });
-  }
-
-  async #head(response: ClientResponse, { reportsDownload }: Order, transfer: ArrayBuffer[]): Promise<Head> {
-    const { status, reason, version, url, decoded } = this.#response = response;
+  async #open(response: ClientResponse, { reportsDownload }: Order, transfer: ArrayBuffer[]): Promise<Opening> {
+    this.#response = response;
     const { arriving, length = 0 } = bodyOf(response).inlet.body;
     // Reading ahead must neither wait for the server nor report progress that the caller has not asked to make.
     const batch = await this.#batch(response, !arriving && !reportsDownload ? FIRST_BATCH : 0, transfer, true);
-    const fields = flatFields(response.fields);
-    return { status, reason, version, fields, url, decoded, length: decoded ? 0 : length, batch };
+    return { head: packHead(response), length: response.decoded ? 0 : length, batch };
   }
 
   /** A failure is kept for the next read if there is something else to deliver first. */

@@ -5,7 +5,7 @@ import { withBody } from "../client/payload.ts";
 import { defaultSettings, overrideSettings, type Settings } from "../client/settings.ts";
 import type { FieldsInit, HeaderFields } from "../message/fields.ts";
 import { type Bridge, nextId, sharedBridge } from "./_bridge.ts";
-import type { Head, Order } from "./_messages.ts";
+import type { Opening, Order } from "./_messages.ts";
 import { checkPermissions, makeOrder, type PlainProxy, plainProxy, refuseAsyncOptions } from "./_order.ts";
 import { RemoteBody } from "./_remote_body.ts";
 import { RemoteCall } from "./_remote_call.ts";
@@ -132,8 +132,8 @@ export class HttpClient {
 
   #request(url: string | URL, options: SyncRequestOptions, method: string | undefined): SyncResponse {
     const call = this.#prepare(url, options, method);
-    const { remote, result: head } = this.#run<Head>("request", call, options);
-    return makeResponse(head, new RemoteBody(remote, head, call.settings.limits.body));
+    const { remote, result } = this.#run<Opening>("request", call, options);
+    return makeResponse(result.head, new RemoteBody(remote, result, call.settings.limits.body));
   }
 
   #run<T>(

@@ -15,5 +15,11 @@
 
 export { HttpClient } from "./client.ts";
 export { downloadFile, get, getContent, post, postContent, request } from "./one_shot.ts";
-export type { SyncClientOptions, SyncDownloadOptions, SyncRequestBody, SyncRequestOptions } from "./options.ts";
+export type {
+  SyncClientOptions,
+  SyncDownloadOptions,
+  SyncRequestBody,
+  SyncRequestOptions,
+  SyncResponseHead,
+} from "./options.ts";
 export { SyncResponse } from "./response.ts";

@@ -1,12 +1,15 @@
 import { ReadAbortedError } from "../../errors.ts";
+import type { Address, Certificate } from "../../transport/types.ts";
+import type { ResponseTimings } from "../exchange/client_response.ts";
 import { parseForm } from "../form/parse_form.ts";
 import { decodeText } from "../message/charset.ts";
 import { responseFault } from "../message/fault.ts";
-import { flatFields, HeaderFields } from "../message/fields.ts";
+import type { HeaderFields } from "../message/fields.ts";
 import type { HttpMetadata, HttpVersion, ResponseHeader } from "../message/header.ts";
 import { decodeJson } from "../message/json.ts";
-import type { Head } from "./_messages.ts";
+import { type Head, unpackHead } from "./_messages.ts";
 import type { RemoteBody } from "./_remote_body.ts";
+import type { SyncResponseHead } from "./options.ts";
 
 /** Makes the response that `head` begins. */
 export let makeResponse: (head: Head, body: RemoteBody) => SyncResponse;
@@ -22,19 +25,28 @@ export class SyncResponse implements Iterable<Uint8Array> {
   readonly url: string;
   /** Whether reads give the body decompressed. `Content-Encoding` and `Content-Length` stay as they were sent. */
   readonly decoded: boolean;
+  /** The version of HTTP that the response came over. */
+  readonly protocol: SyncResponseHead["protocol"];
+  /** The address that the connection goes to, which is the proxy's where there is one. */
+  readonly remoteAddress: Address | undefined;
+  /** The server's certificate, for an `https:` URL. */
+  readonly peerCertificate: Certificate | undefined;
+  /** Where the time went until the header had come. */
+  readonly timings: ResponseTimings;
   readonly #body: RemoteBody;
 
   static {
-    makeResponse = (head, body) => new SyncResponse(head, body);
+    makeResponse = (head, body) => new SyncResponse(unpackHead(head), body);
   }
 
-  private constructor(head: Head, body: RemoteBody) {
-    const fields = new HeaderFields();
-    const flat = flatFields(fields);
-    for (const item of head.fields) flat.push(item);
-    this.header = { kind: "Response", status: head.status, reason: head.reason, version: head.version, fields };
+  private constructor(head: SyncResponseHead, body: RemoteBody) {
+    this.header = head.header;
     this.url = head.url;
     this.decoded = head.decoded;
+    this.protocol = head.protocol;
+    this.remoteAddress = head.remoteAddress;
+    this.peerCertificate = head.peerCertificate;
+    this.timings = head.timings;
     this.#body = body;
   }
 

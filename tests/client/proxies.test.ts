@@ -134,7 +134,8 @@ test("a refusal names the proxy, shows no password and leaves no socket", async 
 test("a proxy that cannot be used is refused without showing its password", () => {
   for (
     const proxy of [
-      "https://me:s3cret@proxy.test",
+      "ftp://me:s3cret@proxy.test",
+      { url: "http://me:s3cret@proxy.test", tls: {} },
       "socks4://me:s3cret@proxy.test",
       "http://me:s3cret@proxy.test:99999",
       "http://me:s3cret@",
