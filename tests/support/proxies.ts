@@ -20,9 +20,10 @@ export async function splice(a, b) {
 
 /**
  * An HTTP proxy that forwards requests in absolute form and tunnels for CONNECT. With `login`, a byte string
- * "user:password", it answers 407 to anyone else. Gives `{ url, port, wires, requests }`.
+ * "user:password", it answers 407 to anyone else. With `tls`, it listens under that.
+ * Gives `{ url, port, wires, requests }`.
  */
-export async function httpProxy(t, { login } = {}) {
+export async function httpProxy(t, { login, tls } = {}) {
   const requests = [];
   const server = await scriptedServer(t, async (wire) => {
     while (await wire.hasMore()) {
@@ -37,7 +38,7 @@ export async function httpProxy(t, { login } = {}) {
       } else await forward(t, request, wire);
     }
     wire.close();
-  });
+  }, tls && { tls });
   return { ...server, requests };
 }
 

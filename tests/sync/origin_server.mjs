@@ -7,6 +7,7 @@ import { createServer as createSecureServer } from "node:https";
 import process from "node:process";
 import { gzipSync } from "node:zlib";
 import { certificates } from "../support/certificates.ts";
+import { isRightDigest } from "../support/digest.ts";
 
 /** By tag: how many bytes an endless body has sent, and whether its connection is still open. */
 const floods = {};
@@ -31,6 +32,12 @@ const routes = {
     res.end(hash.digest("hex"));
   },
   port: (req, res) => res.end(String(req.socket.remotePort)),
+  source: (req, res) => res.end(req.socket.remoteAddress),
+  guarded(req, res) {
+    if (isRightDigest(req.headers.authorization, req, "ada", "pw")) res.end();
+    else res.writeHead(401, { "WWW-Authenticate": 'Digest nonce="n", qop="auth", algorithm=SHA-512-256' }).end();
+  },
+  no_trailer: (_, res) => res.setHeader("Content-Encoding", "gzip").end(gzipSync("hello").subarray(0, -8)),
   cookie: (req, res) => res.end(req.headers.cookie),
   reply: (_, res, { status = 200, body, ...fields }) => res.writeHead(Number(status), fields).end(body),
   bytes: (_, res, { size }) => res.end(Buffer.alloc(Number(size), block)),
