@@ -4,12 +4,14 @@ import { asBytes } from "../../internal/data.ts";
 import { utf8Length } from "../../internal/host/text.ts";
 import { ignore } from "../../internal/promises.ts";
 import { show } from "../../internal/show.ts";
+import { encodeJson } from "../exchange/json_body.ts";
+import { isBlob, isStreamedBody, type Pieces, piecesOf } from "../exchange/pieces.ts";
 import { encodeMultipart } from "../form/encode_multipart.ts";
 import { isForm } from "../form/parts.ts";
 import { HeaderFields } from "../message/fields.ts";
 import type { RequestBody, RequestOptions } from "./options.ts";
 
-export type Pieces = AsyncIterator<Uint8Array | string>;
+export type { Pieces };
 
 export interface Payload {
   /** In bytes, if it is known before sending. */
@@ -49,7 +51,7 @@ function contentOf({ body, json, multipart }: RequestOptions): Payload | undefin
   if (Number(hasBody) + Number(json !== undefined) + Number(hasForm) > 1) {
     throw new ValueError("BAD_BODY", "Cannot send more than one of body, json and multipart");
   }
-  if (json !== undefined) return whole(stringify(json), "application/json");
+  if (json !== undefined) return whole(encodeJson(json), "application/json");
   if (!hasForm) return hasBody ? fromBody(body) : undefined;
   if (isForm(multipart)) return fromBody(multipart);
   throw new ValueError(
@@ -66,16 +68,13 @@ function fromBody(body: RequestBody): Payload {
     const form = encodeMultipart(body);
     return streamed(() => form.open()[Symbol.asyncIterator](), form.length, form.contentType);
   }
-  if (body instanceof Blob) return streamed(() => piecesOf(body.stream()), body.size, body.type || undefined);
-  if (body instanceof ReadableStream) {
-    if (body.locked) {
+  if (isBlob(body)) return streamed(() => piecesOf(body), body.size, body.type || undefined);
+  if (isStreamedBody(body)) {
+    if ("getReader" in body && body.locked) {
       throw new ValueError("BAD_BODY", "Cannot send a stream that is locked: it has been read from already");
     }
-    return streamed(() => piecesOf(body));
-  }
-  if (typeof body === "object" && Symbol.asyncIterator in body) {
     listenForErrors(body);
-    return streamed(() => body[Symbol.asyncIterator]());
+    return streamed(() => piecesOf(body));
   }
   const expected = "expected text, bytes, a Blob, a form, a stream or an async iterable";
   const hint = "for JSON, use the json option; options go after the body, as in post(url, null, { json })";
@@ -92,27 +91,7 @@ function streamed(content: () => Pieces, length?: number, contentType?: string):
   return { length, contentType, content, replayable: length !== undefined, opened: false };
 }
 
-/** Unlike the stream's own iterator, this one cancels at once, even while a read is pending. */
-function piecesOf(stream: ReadableStream<Uint8Array | string>): Pieces {
-  const reader = stream.getReader();
-  return {
-    next: () => reader.read() as Promise<IteratorResult<Uint8Array | string>>,
-    return: (reason) => reader.cancel(reason).then(() => ({ done: true, value: undefined })),
-  };
-}
-
 /** A Node stream that fails while the connection is being made would end the process. Its iterator reports the error. */
 function listenForErrors(body: object): void {
   if ("on" in body && typeof body.on === "function" && "pipe" in body) body.on("error", ignore);
-}
-
-function stringify(json: unknown): string {
-  let text;
-  try {
-    text = JSON.stringify(json);
-  } catch (cause) {
-    throw new ValueError("BAD_BODY", `Cannot send the value as JSON: ${(cause as Error).message}`, { cause });
-  }
-  if (text === undefined) throw new ValueError("BAD_BODY", `Cannot send ${show(json)} as JSON`);
-  return text;
 }

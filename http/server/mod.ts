@@ -1,4 +1,4 @@
-export { fetchHandler } from "./fetch/fetch_handler.ts";
+export { type FetchContext, fetchHandler, type FetchHandlerOptions } from "./fetch/fetch_handler.ts";
 export type { Handler, ServeOptions, ServerTimeouts } from "./options.ts";
 export { serve } from "./serve.ts";
 export type { Server } from "./server.ts";

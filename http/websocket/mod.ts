@@ -7,3 +7,4 @@ export type {
   WebSocketMessage,
   WebSocketOptions,
 } from "./types.ts";
+export { upgradeWebSocket, type WebSocketUpgrade } from "./upgrade.ts";

@@ -1,27 +1,12 @@
 import assert from "node:assert/strict";
-import { test } from "node:test";
 import { Hono } from "hono";
 import { getCookie, setCookie } from "hono/cookie";
 import { streamSSE } from "hono/streaming";
-import { fetchHandler, MultipartData, postContent, serve } from "../../mod.ts";
+import { test } from "node:test";
+import { fetchHandler, MultipartData, postContent } from "../../mod.ts";
 import { certificates } from "../support/certificates.ts";
-import { deferred, dial, toBytes, until } from "../support/wire.ts";
-
-const head = (line, fields = "") => `${line} HTTP/1.1\r\nHost: site.test\r\n${fields}\r\n`;
-
-async function start(t, fetch, options = {}) {
-  const errors = [];
-  const server = await serve({ port: 0, onError: (error) => errors.push(error), ...options }, fetchHandler(fetch));
-  t.after(() => server.close({ timeout: 0 }));
-  const tls = options.tls && { insecure: true };
-  const wire = await dial(t, server, { tls });
-  return {
-    server,
-    errors,
-    wire,
-    ask: (raw) => wire.send(raw).then(() => wire.message()),
-  };
-}
+import { deferred, toBytes, until } from "../support/wire.ts";
+import { head, inBothModes } from "./fetch_modes.ts";
 
 /** A stream that yields `piece` when `isBusy`, and otherwise nothing, and counts how often it is cancelled. */
 function endless(isBusy) {
@@ -35,7 +20,7 @@ function endless(isBusy) {
   return { seen, stream };
 }
 
-test("a Hono app serves routes, JSON, forms, cookies and events", async (t) => {
+inBothModes("a Hono app serves routes, JSON, forms, cookies and events", async (start) => {
   const app = new Hono()
     .get("/items/:id", (c) => c.json({ id: c.req.param("id"), q: c.req.query("q"), who: getCookie(c, "who") }))
     .post("/json", async (c) => c.json(await c.req.json(), 201))
@@ -43,7 +28,7 @@ test("a Hono app serves routes, JSON, forms, cookies and events", async (t) => {
     .get("/login", (c) => (setCookie(c, "a", "1", { expires: new Date(0) }), setCookie(c, "b", "2"), c.redirect("/")))
     .get("/events", (c) => streamSSE(c, (events) => events.sleep(30).then(() => events.writeSSE({ data: "hi" }))))
     .get("/address", (c) => c.text(c.env.req.remoteAddress.hostname));
-  const { server, ask, errors } = await start(t, app.fetch);
+  const { server, ask, errors } = await start(app.fetch);
 
   const item = await ask(head("GET /items/7?q=a%20b", "Cookie: who=me\r\n"));
   assert.deepEqual([JSON.parse(item.body), item.get("content-length")], [{
@@ -66,30 +51,35 @@ test("a Hono app serves routes, JSON, forms, cookies and events", async (t) => {
   assert.deepEqual(errors, []);
 });
 
-test("the URL has the connection's scheme and the request's host", async (t) => {
+inBothModes("the URL has the connection's scheme and the request's host", async (start) => {
   const echoUrl = (request) => new Response(request.url);
-  const { ask } = await start(t, echoUrl);
+  const { ask } = await start(echoUrl);
   assert.equal((await ask(head("GET //other.test/caf\xc3\xa9?x"))).body, "http://site.test//other.test/caf%C3%A9?x");
   assert.equal((await ask(head("GET https://far.test/a"))).body, "http://far.test/a");
   assert.equal((await ask(head("OPTIONS *"))).body, "http://site.test/");
+  assert.equal((await ask("GET /a/%2e./b\\c?'` HTTP/1.1\r\nHost: A.test:80\r\n\r\n")).body, "http://a.test/b/c?%27`");
   assert.equal((await ask("GET / HTTP/1.0\r\n\r\n")).body, "http://localhost/");
-  const secure = await start(t, echoUrl, { tls: certificates().server });
+  const secure = await start(echoUrl, { tls: certificates().server });
   assert.equal((await secure.ask(head("GET /"))).body, "https://site.test/");
 });
 
-test("what cannot be a Request is refused before the handler runs", async (t) => {
-  const { ask } = await start(t, () => assert.fail("the handler ran"));
+inBothModes("what cannot be a Request is refused before the handler runs", async (start) => {
+  const { ask } = await start(() => assert.fail("the handler ran"));
   assert.equal((await ask(head("TRACE /"))).status, 501);
-  assert.equal((await ask("GET / HTTP/1.1\r\nHost: a:99999\r\n\r\n")).status, 400);
+  const badHost = await ask("GET / HTTP/1.1\r\nHost: a:99999\r\n\r\n");
+  assert.deepEqual([badHost.status, /Host "a:99999"/.test(badHost.body)], [400, true]);
+  for (const target of ["http://a:99999/", "http://me:secret@a/"]) {
+    assert.match((await ask(head(`GET ${target}`))).body, /for the target/);
+  }
 });
 
-test("field values stay bytes in both directions", async (t) => {
-  const { ask } = await start(t, ({ headers }) => new Response(null, { headers: { "x-back": headers.get("x-raw") } }));
+inBothModes("field values stay bytes in both directions", async (start) => {
+  const { ask } = await start(({ headers }) => new Response(null, { headers: { "x-back": headers.get("x-raw") } }));
   assert.equal((await ask(head("GET /", "X-Raw: \xc3\xa9\xff\r\n"))).get("x-back"), "\xc3\xa9\xff");
 });
 
-test("bodies stream both ways at once, after 100 Continue", async (t) => {
-  const { wire } = await start(t, (request) => new Response(request.body));
+inBothModes("bodies stream both ways at once, after 100 Continue", async (start) => {
+  const { wire } = await start((request) => new Response(request.body));
   await wire.send(head("POST /", "Transfer-Encoding: chunked\r\nExpect: 100-continue\r\n"));
   assert.equal((await wire.head()).status, 100);
   assert.equal((await wire.head()).status, 200);
@@ -101,8 +91,8 @@ test("bodies stream both ways at once, after 100 Continue", async (t) => {
   assert.equal(await wire.take(5), "0\r\n\r\n");
 });
 
-test("limits.body bounds gathering, but not the stream", async (t) => {
-  const { ask } = await start(t, async (request) => {
+inBothModes("limits.body bounds gathering, but not the stream", async (start) => {
+  const { ask } = await start(async (request) => {
     if (request.method === "POST") return new Response(await request.text());
     return new Response(await new Response(request.body).text());
   }, { limits: { body: 4 } });
@@ -112,10 +102,10 @@ test("limits.body bounds gathering, but not the stream", async (t) => {
 });
 
 for (const isBusy of [true, false]) {
-  test(`a ${isBusy ? "busy" : "quiet"} stream is cancelled once when the client leaves`, async (t) => {
+  inBothModes(`a ${isBusy ? "busy" : "quiet"} stream is cancelled once when the client leaves`, async (start) => {
     const { seen, stream } = endless(isBusy);
     const signal = deferred();
-    const { server, wire } = await start(t, (request) => (signal.resolve(request.signal), new Response(stream)));
+    const { server, wire } = await start((request) => (signal.resolve(request.signal), new Response(stream)));
     await wire.send(head("GET /"));
     assert.equal((await wire.head()).status, 200);
     wire.close();
@@ -125,20 +115,20 @@ for (const isBusy of [true, false]) {
   });
 }
 
-test("a client that half-closes gets the whole stream", async (t) => {
+inBothModes("a client that half-closes gets the whole stream", async (start) => {
   let count = 0;
   const pull = async (controller) => {
     await new Promise((resolve) => setTimeout(resolve, 10));
     return count < 3 ? controller.enqueue(toBytes(String(count++))) : controller.close();
   };
-  const { wire } = await start(t, () => new Response(new ReadableStream({ pull })));
+  const { wire } = await start(() => new Response(new ReadableStream({ pull })));
   await wire.end(head("GET /"));
   assert.equal((await wire.message()).body, "012");
 });
 
-test("HEAD gives the length of a known body, and cancels a stream", async (t) => {
+inBothModes("HEAD gives the length of a known body, and cancels a stream", async (start) => {
   const { seen, stream } = endless(true);
-  const { wire, ask } = await start(t, ({ url }) => new Response(url.endsWith("/endless") ? stream : "four"));
+  const { wire, ask } = await start(({ url }) => new Response(url.endsWith("/endless") ? stream : "four"));
   await wire.send(head("HEAD /"), head("HEAD /endless"));
   assert.equal((await wire.head()).get("content-length"), "4");
   assert.equal((await wire.head()).status, 200);
@@ -146,10 +136,10 @@ test("HEAD gives the length of a known body, and cancels a stream", async (t) =>
   await until(() => seen.cancels === 1);
 });
 
-test("a failing handler gives 500, and a failing stream does not look complete", async (t) => {
+inBothModes("a failing handler gives 500, and a failing stream does not look complete", async (start) => {
   const failure = new Error("secret");
   const midway = deferred();
-  const { wire, ask, errors } = await start(t, ({ url }) => {
+  const { wire, ask, errors } = await start(({ url }) => {
     if (url.endsWith("/throw")) throw failure;
     return url.endsWith("/text") ? "not a Response" : new Response(new ReadableStream({ pull: () => midway.promise }));
   });
@@ -162,6 +152,7 @@ test("a failing handler gives 500, and a failing stream does not look complete",
   assert.deepEqual(errors.map((error) => error.code ?? error), [failure, "BAD_HANDLER", failure]);
 });
 
-test("an app in place of its fetch is refused", () => {
+test("an app in place of its fetch is refused, as is a bad option", () => {
   assert.throws(() => fetchHandler(new Hono()), { code: "BAD_HANDLER", message: /app\.fetch/ });
+  assert.throws(() => fetchHandler(new Hono().fetch, { lightweight: "false" }), { code: "BAD_OPTION" });
 });

@@ -2,6 +2,7 @@
 import { ValueError } from "../../../errors.ts";
 import { badOption, checkObject } from "../../../internal/checks.ts";
 import { asBytes } from "../../../internal/data.ts";
+import { isStreamedBody } from "../../exchange/pieces.ts";
 import { isForm } from "../../form/parts.ts";
 import { parseUrl, showUrl } from "../../message/url.ts";
 import { type Call, decides } from "../call.ts";
@@ -62,8 +63,7 @@ function extracted(body: unknown): unknown {
   if (body === null || typeof body === "string") return body;
   const bytes = asBytes(body);
   if (bytes !== undefined) return new Uint8Array(bytes);
-  const isStream = typeof body === "object" && Symbol.asyncIterator in body;
-  return isStream || body instanceof Blob || body instanceof URLSearchParams || isForm(body) ? body : String(body);
+  return isStreamedBody(body) || body instanceof URLSearchParams || isForm(body) ? body : String(body);
 }
 
 /** The steps of the standard's "HTTP-network-or-cache fetch" that mean something without a page or a cache. */

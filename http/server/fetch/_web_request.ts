@@ -1,48 +1,125 @@
-import { show } from "../../../internal/show.ts";
-import type { ServerRequest } from "../../exchange/server_request.ts";
-import { requestFault } from "../../message/fault.ts";
-import { escapeHighBytes } from "../../message/percent.ts";
+// The real `Request` that a fetch handler gets.
+import { flatFields, type HeaderFields } from "../../message/fields.ts";
+import { defineGathering, type RequestBody } from "./_request_body.ts";
+import { type FetchRun, RUN } from "./fetch_run.ts";
 
-const GATHERING_METHODS = ["arrayBuffer", "blob", "bytes", "formData", "json", "text"] as const;
-
-/** The standard `Request` for `req`. */
-export function toWebRequest(req: ServerRequest): Request {
-  const { method } = req;
-  if (/^(CONNECT|TRAC[EK])$/i.test(method)) {
-    throw requestFault(501, "UNSUPPORTED_METHOD", `Cannot serve ${method}: a Request cannot have that method`);
-  }
-  const url = absoluteUrl(req);
-  const init = { method, headers: [...req.fields], signal: req.signal };
-  try {
-    return req.ended || /^(GET|HEAD)$/i.test(method) ? new Request(url, init) : requestWithBody(url, init, req);
-  } catch (cause) {
-    throw requestFault(400, "BAD_TARGET", `Cannot make a Request for the target ${show(req.url)}`, cause);
-  }
+/** All that a `Request` is made from. */
+export interface RequestParts {
+  readonly run: FetchRun;
+  readonly url: string;
+  readonly method: string;
+  readonly body: RequestBody | undefined;
 }
 
-/** The scheme is the connection's, whatever an absolute target claims. */
-function absoluteUrl({ url, fields, secure }: ServerRequest): string {
-  const host = fields.get("host") || "localhost";
-  const rest = url[0] === "/" ? host + url : url === "*" ? host : url.slice(url.indexOf("://") + 3);
-  return `${secure ? "https" : "http"}://${escapeHighBytes(rest)}`;
+type MakeRequest = (parts: RequestParts, headers: Headers | undefined) => Request;
+
+let make: MakeRequest | undefined;
+
+/** `headers` take the place of the request's own fields. */
+export function toWebRequest(parts: RequestParts, headers?: Headers): Request {
+  return (make ??= defineRequests())(parts, headers);
 }
 
-/** `json()` and its like gather through `readAll`, so that `limits.body` holds for them as it does elsewhere. */
-function requestWithBody(url: string, init: RequestInit, req: ServerRequest): Request {
-  let mode: "gather" | "stream" | undefined;
-  const body = new ReadableStream<Uint8Array>({
-    async pull(controller) {
-      const data = (mode ??= "stream") === "gather" ? await req.readAll() : await req.read();
-      if (data !== null) controller.enqueue(data);
-      if (data === null || mode === "gather") controller.close();
-    },
-  }, { highWaterMark: 0 });
-  const request = new Request(url, { ...init, body, duplex: "half" } as RequestInit);
-  for (const name of GATHERING_METHODS) {
-    const gather: (() => unknown) | undefined = request[name];
-    if (gather === undefined) continue;
-    const value = () => (mode ??= "gather", gather.call(request));
-    Object.defineProperty(request, name, { value, configurable: true, writable: true });
+export function appendFields(headers: Headers, fields: HeaderFields): Headers {
+  const flat = flatFields(fields);
+  for (let i = 0; i < flat.length; i += 2) headers.append(flat[i], flat[i + 1]);
+  return headers;
+}
+
+/** The classes are made on first use, since touching the global `Request` makes Node load all of fetch. */
+function defineRequests(): MakeRequest {
+  const Native = Request.prototype.constructor as typeof Request;
+  const defersSignal = canDeferSignal(Native);
+
+  class ServedRequest extends Native {
+    readonly #parts: RequestParts;
+
+    constructor(parts: RequestParts, headers: Headers | undefined, body?: ReadableStream) {
+      const { req } = parts.run;
+      const signal = defersSignal ? undefined : req.signal;
+      const isPlain = parts.method === "GET" && !signal && !headers;
+      super(
+        parts.url,
+        isPlain ? undefined : { method: parts.method, headers, signal, body, duplex: "half" } as RequestInit,
+      );
+      this.#parts = parts;
+      if (headers === undefined) appendFields(super.headers, req.fields);
+      if (defersSignal) relayListeners(super.signal, req);
+    }
+
+    get [RUN](): FetchRun {
+      return this.#parts.run;
+    }
+
+    override get signal(): AbortSignal {
+      return this.#parts.run.req.signal;
+    }
+
+    override clone(): Request {
+      return toWebRequest({ ...this.#parts, body: this.#parts.body?.clone() }, this.headers);
+    }
   }
-  return request;
+
+  class RequestWithBody extends ServedRequest {
+    readonly #body: RequestBody;
+    /** Bun makes a copy from these getters, and is the only one to ask for `body`, `url` and `redirect` in turn. */
+    #copyStep = 0;
+
+    static {
+      defineGathering(this.prototype, (request, method) => request.#body.gather(method, request.headers));
+    }
+
+    constructor(parts: RequestParts, headers: Headers | undefined, body: RequestBody, stream: ReadableStream) {
+      super(parts, headers, stream);
+      this.#body = body;
+    }
+
+    override get body(): Request["body"] {
+      this.#copyStep = 1;
+      return this.#body.stream as Request["body"];
+    }
+
+    override get url(): string {
+      if (this.#copyStep === 1) this.#copyStep = 2;
+      return super.url;
+    }
+
+    override get redirect(): RequestRedirect {
+      if (this.#copyStep === 2) this.#body.boundStream();
+      this.#copyStep = 0;
+      return super.redirect;
+    }
+
+    override get bodyUsed(): boolean {
+      return this.#body.isUsed;
+    }
+  }
+
+  for (const { prototype } of [ServedRequest, RequestWithBody]) prototype.constructor = Native;
+  return (parts, headers) =>
+    parts.body?.lend((stream) => new RequestWithBody(parts, headers, parts.body as RequestBody, stream)) ??
+      new ServedRequest(parts, headers);
+}
+
+/**
+ * On Node, a `Request` that follows a signal costs several times one that does not, and few handlers look at theirs.
+ * But `new Request(request)` listens to the signal inside, so that one's listeners go to the signal that does abort.
+ */
+function relayListeners(inner: AbortSignal, owner: { readonly signal: AbortSignal }): void {
+  inner.addEventListener = (type: string, listener: EventListener, options?: AddEventListenerOptions) => {
+    const { signal } = owner;
+    if (signal.aborted) listener.call(signal, new Event(type));
+    else signal.addEventListener(type, listener, options);
+  };
+}
+
+/** No runtime promises how a copy finds the signal, so that is tried out. Where it fails, the signal is given at once. */
+function canDeferSignal(Native: typeof Request): boolean {
+  const controller = new AbortController();
+  const request = new Native("http://localhost/");
+  relayListeners(request.signal, controller);
+  Object.defineProperty(request, "signal", { value: controller.signal });
+  const { signal } = new Native(request);
+  controller.abort();
+  return signal.aborted;
 }

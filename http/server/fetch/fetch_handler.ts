@@ -1,24 +1,40 @@
 import { ValueError } from "../../../errors.ts";
-import { onAbort } from "../../../internal/abort.ts";
-import { Countdown } from "../../../internal/clock.ts";
-import { ignore } from "../../../internal/promises.ts";
+import { checkFlag, checkObject } from "../../../internal/checks.ts";
 import { show } from "../../../internal/show.ts";
 import type { ServerRequest } from "../../exchange/server_request.ts";
-import { knownSoon } from "../../exchange/web_body.ts";
 import type { ServerResponse } from "../../exchange/writer.ts";
+import { requestFault } from "../../message/fault.ts";
 import type { Handler } from "../options.ts";
-import { toWebRequest } from "./_web_request.ts";
+import { swapGlobals } from "./_globals.ts";
+import { LightRequest } from "./_light_request.ts";
+import { RequestBody } from "./_request_body.ts";
+import { RequestUrls } from "./_request_url.ts";
+import { respond } from "./_respond.ts";
+import { SharedBody } from "./_shared_body.ts";
+import { type RequestParts, toWebRequest } from "./_web_request.ts";
+import { FetchRun } from "./fetch_run.ts";
 
-/**
- * A client that has left looks like one that half-closed and still listens, until a write to it fails. A stream that
- * has nothing to write for this many ms is cancelled without that proof.
- */
-const QUIET_AFTER_DEPARTURE = 300;
+/** The second argument of a fetch handler. In Hono it is `c.env`, so it is the type for `Bindings`. */
+export type FetchContext = {
+  /** netkit's own request, for its address, raw fields and trailers. */
+  req: ServerRequest;
+  /** netkit's own response. Once a handler has begun an answer through it, what the handler returns is not sent. */
+  res: ServerResponse;
+};
+
+/** Settings of `fetchHandler`. */
+export interface FetchHandlerOptions {
+  /**
+   * Gives the handler a stand-in for a `Request`, and has `new Response` make one, which build nothing until it is asked
+   * for. That is much faster, but replaces the global `Request`, `Response` and `fetch` for the whole process.
+   */
+  lightweight?: boolean;
+}
 
 /**
  * Serves a standard `(Request) => Response` function, such as a Hono app's `fetch`. Bodies stream both ways, and a
- * response's stream is cancelled when the client leaves. `limits.body` bounds `request.json()` and its like, but not
- * `request.body`. The second argument holds netkit's own request, for its address, raw fields and trailers.
+ * response's stream is cancelled when the client leaves. `limits.body` bounds `request.json()` and its like, in clones
+ * and copies too, but not `request.body`.
  *
  * @example
  * ```ts
@@ -31,7 +47,8 @@ const QUIET_AFTER_DEPARTURE = 300;
  * ```
  */
 export function fetchHandler(
-  fetch: (request: Request, context: { req: ServerRequest }) => Response | Promise<Response>,
+  fetch: (request: Request, context: FetchContext) => Response | void | Promise<Response | void>,
+  options: FetchHandlerOptions = {},
 ): Handler {
   if (typeof fetch !== "function") {
     throw new ValueError(
@@ -39,49 +56,39 @@ export function fetchHandler(
       `Cannot serve ${show(fetch)}: expected a function, as in fetchHandler(app.fetch)`,
     );
   }
-  return async (req, res) => {
-    const response = await fetch(toWebRequest(req), { req });
-    if (typeof response?.status !== "number" || response.headers === undefined) {
-      throw new ValueError(
-        "BAD_HANDLER",
-        `Cannot answer with ${show(response)}: expected the handler to return a Response`,
-      );
+  checkObject("options", options);
+  const isLight = checkFlag("lightweight", options.lightweight);
+  if (isLight) swapGlobals();
+  const urls = new RequestUrls();
+  return (req, res) => {
+    const run = new FetchRun(req, res);
+    const parts = partsOf(run, urls);
+    let result;
+    try {
+      result = fetch(isLight ? new LightRequest(parts) as unknown as Request : toWebRequest(parts), { req, res });
+    } catch (error) {
+      fail(run, error);
     }
-    // Bun makes up some fields from the body, and only while that is untouched.
-    const fields = [...response.headers].filter(([name]) => name !== "transfer-encoding");
-    res.writeHead(response.status, fields, response.statusText || undefined);
-    const body = response.body === null ? undefined : await knownSoon(response.body);
-    await (body instanceof ReadableStream ? pipe(body, req, res) : res.end(body));
+    if (typeof (result as Promise<unknown> | undefined)?.then !== "function") return respond(run, result);
+    return Promise.resolve(result).then((response) => respond(run, response), (error) => fail(run, error));
   };
 }
 
-async function pipe(stream: ReadableStream<Uint8Array>, req: ServerRequest, res: ServerResponse): Promise<void> {
-  const reader = stream.getReader();
-  const { signal } = req;
-  let gaveUp = false;
-  let isReading = false;
-  const quiet = new Countdown(() => {
-    gaveUp = true;
-    reader.cancel(signal.reason).catch(ignore);
-  });
-  const watchQuiet = () => isReading && signal.aborted ? quiet.start(QUIET_AFTER_DEPARTURE) : quiet.pause();
-  const stopListening = onAbort(signal, watchQuiet);
-  try {
-    await res.write("");
-    while (req.method !== "HEAD") {
-      isReading = true;
-      watchQuiet();
-      const { done, value } = await reader.read();
-      isReading = false;
-      watchQuiet();
-      if (gaveUp) throw signal.reason;
-      if (done) break;
-      await res.write(value);
-    }
-    await res.end();
-  } finally {
-    stopListening();
-    quiet.stop();
-    reader.cancel(signal.reason).catch(ignore); // Does nothing to a stream that has ended or been cancelled.
+function partsOf(run: FetchRun, urls: RequestUrls): RequestParts {
+  const { req } = run;
+  const method = req.method === "GET" ? "GET" : standardMethod(req.method);
+  const hasBody = method !== "GET" && method !== "HEAD" && !req.ended;
+  return { run, url: urls.of(req), method, body: hasBody ? new RequestBody(new SharedBody(run)) : undefined };
+}
+
+function standardMethod(method: string): string {
+  if (/^(CONNECT|TRAC[EK])$/i.test(method)) {
+    throw requestFault(501, "UNSUPPORTED_METHOD", `Cannot serve ${method}: a Request cannot have that method`);
   }
+  return /^(DELETE|GET|HEAD|OPTIONS|POST|PUT)$/i.test(method) ? method.toUpperCase() : method;
+}
+
+function fail(run: FetchRun, error: unknown): never {
+  run.finish()?.refuse(error);
+  throw error;
 }
