@@ -1,5 +1,5 @@
 import { ValueError } from "../../errors.ts";
-import { sizeOf } from "../../internal/data.ts";
+import { asBytes, sizeOf } from "../../internal/data.ts";
 import { handled, ignore } from "../../internal/promises.ts";
 import { BINARY, checkClose, LARGEST_CONTROL, NORMAL, PING, TEXT } from "./_frame.ts";
 import type { Session } from "./_session.ts";
@@ -8,11 +8,13 @@ import type { WebSocketCloseStatus, WebSocketConnection, WebSocketData, WebSocke
 /** The public face of a session, where the program's arguments are checked. */
 export class Connection implements WebSocketConnection {
   readonly protocol: string;
+  readonly extensions: string;
   readonly closed: Promise<WebSocketCloseStatus>;
   readonly #session: Session;
 
   constructor(session: Session, protocol: string) {
     this.protocol = protocol;
+    this.extensions = session.extensions;
     this.closed = session.closed;
     this.#session = session;
   }
@@ -57,7 +59,7 @@ export class Connection implements WebSocketConnection {
 
   #send(opcode: number, data: WebSocketData): Promise<void> {
     try {
-      const payload = payloadOf(data);
+      const payload = typeof data === "string" ? data : asBytes(data) ?? data as Uint8Array;
       const size = sizeOf(payload);
       if (opcode === PING && size > LARGEST_CONTROL) {
         throw new ValueError("BAD_DATA", `Cannot ping with ${size} bytes: expected at most ${LARGEST_CONTROL}`);
@@ -67,10 +69,4 @@ export class Connection implements WebSocketConnection {
       return handled(Promise.reject(error));
     }
   }
-}
-
-function payloadOf(data: WebSocketData): string | Uint8Array {
-  if (typeof data === "string" || data instanceof Uint8Array) return data;
-  if (ArrayBuffer.isView(data)) return new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
-  return data instanceof ArrayBuffer ? new Uint8Array(data) : data;
 }

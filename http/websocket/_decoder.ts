@@ -3,6 +3,7 @@ import { Gatherer, ownBuffer } from "../../internal/gatherer.ts";
 import {
   BINARY,
   CLOSE,
+  COMPRESSED,
   CONTINUATION,
   Fault,
   FINAL,
@@ -12,29 +13,38 @@ import {
   LENGTH_16,
   LENGTH_64,
   MASKED,
+  NO_BYTES,
   NO_CODE,
+  OPCODE_BITS,
   PING,
   PONG,
   TEXT,
+  tooLarge,
 } from "./_frame.ts";
-import { mask } from "./_mask.ts";
+import { mask, unmaskedCopy, WORDWISE_FROM } from "./_mask.ts";
 import { decodeStrictly, TextGatherer } from "./_text.ts";
 import type { WebSocketCloseStatus, WebSocketMessage } from "./types.ts";
 
 const RESERVED_BITS = 0x70;
-const OPCODE_BITS = 0x0f;
 /** Empty fragments bring a message no nearer to its size limit, so a run of them has a limit of its own. */
 const MOST_EMPTY_FRAGMENTS = 1024;
-const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
 
 export type Control =
   | { kind: "ping" | "pong"; payload: Uint8Array }
   | { kind: "close"; status: WebSocketCloseStatus };
 
+/** A whole message that has still to be inflated. */
+export interface Compressed {
+  kind: "compressed";
+  isText: boolean;
+  payload: Uint8Array;
+}
+
 /** Turns bytes into messages and control frames, with no I/O. Any split of the input gives the same result. */
 export class Decoder {
   readonly #expectsMask: boolean;
   readonly #maxMessageSize: number;
+  readonly #allowsCompression: boolean;
   #input: Uint8Array = NO_BYTES;
   #at = 0;
 
@@ -47,14 +57,16 @@ export class Decoder {
 
   // The message under way, unless `#type` is `CONTINUATION`.
   #type = CONTINUATION;
+  #isCompressed = false;
   #size = 0;
   #emptyFragments = 0;
   #gathered: Gatherer | TextGatherer | undefined;
 
   /** A server expects masked frames, and a client unmasked ones. */
-  constructor(expectsMask: boolean, maxMessageSize: number) {
+  constructor(expectsMask: boolean, maxMessageSize: number, allowsCompression = false) {
     this.#expectsMask = expectsMask;
     this.#maxMessageSize = maxMessageSize;
+    this.#allowsCompression = allowsCompression;
   }
 
   /** Whether the input so far stops inside a message, once `next` has asked for more. */
@@ -69,7 +81,7 @@ export class Decoder {
   }
 
   /** Gives `undefined` when it needs more input. After it has thrown a `Fault`, the decoder is of no more use. */
-  next(): WebSocketMessage | Control | undefined {
+  next(): WebSocketMessage | Compressed | Control | undefined {
     while (this.#inFrame || this.#readHeader()) {
       const event = this.#opcode >= CLOSE ? this.#readControl() : this.#readData();
       if (event !== undefined) return event;
@@ -93,9 +105,8 @@ export class Decoder {
     const lengthEnd = start + (shortLength === LENGTH_64 ? 10 : shortLength === LENGTH_16 ? 4 : 2);
     if (input.length < lengthEnd) return false;
     const length = shortLength < LENGTH_16 ? shortLength : readLongLength(input, start, lengthEnd);
-    if (opcode < CLOSE && this.#size + length > this.#maxMessageSize) {
-      throw new Fault("MESSAGE_TOO_LARGE", `a message is larger than ${this.#maxMessageSize} bytes (maxMessageSize)`);
-    }
+    if (opcode === TEXT || opcode === BINARY) this.#isCompressed = (input[start] & COMPRESSED) !== 0;
+    if (opcode < CLOSE) this.#checkSize(this.#size + length);
 
     const end = lengthEnd + (this.#expectsMask ? 4 : 0);
     if (input.length < end) return false;
@@ -111,7 +122,8 @@ export class Decoder {
 
   #checkStart(first: number, second: number): void {
     const opcode = first & OPCODE_BITS;
-    if ((first & RESERVED_BITS) !== 0) throw badFrame("a frame has a reserved bit set");
+    const allowed = this.#allowsCompression && (opcode === TEXT || opcode === BINARY) ? COMPRESSED : 0;
+    if ((first & RESERVED_BITS & ~allowed) !== 0) throw badFrame("a frame has a reserved bit set");
     if (((second & MASKED) !== 0) !== this.#expectsMask) {
       throw badFrame(this.#expectsMask ? "a client's frame is not masked" : "a server's frame is masked");
     }
@@ -126,6 +138,12 @@ export class Decoder {
     }
   }
 
+  /** Deflate makes some data larger, so it has room to spare here, and the exact limit is the inflater's. */
+  #checkSize(size: number): void {
+    const most = this.#maxMessageSize;
+    if (size > (this.#isCompressed ? most * 1.25 + 1024 : most)) throw tooLarge(most);
+  }
+
   #countFragment(): void {
     if (this.#opcode !== CONTINUATION) this.#type = this.#opcode;
     this.#size += this.#remaining;
@@ -137,38 +155,68 @@ export class Decoder {
 
   #readControl(): Control | undefined {
     if (this.#input.length - this.#at < this.#remaining) return undefined;
-    const payload = this.#takePayload();
+    const payload = this.#copyPayload();
     if (this.#opcode === CLOSE) return { kind: "close", status: parseClose(payload) };
     return { kind: this.#opcode === PING ? "ping" : "pong", payload };
   }
 
-  #readData(): WebSocketMessage | undefined {
+  #readData(): WebSocketMessage | Compressed | undefined {
     if (this.#remaining > 0 && this.#at === this.#input.length) return undefined;
+    const isShort = this.#size < WORDWISE_FROM && this.#input.length - this.#at >= this.#remaining;
+    if (isShort && this.#opcode === BINARY && this.#isFinal && !this.#isCompressed && this.#gathered === undefined) {
+      this.#endMessage();
+      return this.#copyPayload();
+    }
     const piece = this.#takePayload();
     const isText = this.#type === TEXT;
     const isLast = this.#isFinal && !this.#inFrame;
     if (!isLast || this.#gathered !== undefined) {
-      this.#gathered ??= isText ? new TextGatherer() : new Gatherer(this.#isFinal ? this.#size : 0);
+      this.#gathered ??= isText && !this.#isCompressed
+        ? new TextGatherer()
+        : new Gatherer(this.#isFinal ? this.#size : 0);
       this.#gathered.add(piece);
       if (!isLast) return undefined;
     }
     const gathered = this.#gathered;
+    this.#endMessage();
+    if (gathered instanceof TextGatherer) return gathered.text();
+    const payload = gathered?.bytes() ?? piece;
+    if (this.#isCompressed) return { kind: "compressed", isText, payload };
+    // A view would let a small message that is kept, or queued, pin a whole read.
+    return isText ? decodeStrictly(payload) : ownBuffer(payload);
+  }
+
+  #endMessage(): void {
     this.#gathered = undefined;
     this.#type = CONTINUATION;
     this.#size = 0;
-    if (gathered instanceof TextGatherer) return gathered.text();
-    // A view would let a small message that is kept, or queued, pin a whole read.
-    return isText ? decodeStrictly(piece) : ownBuffer(gathered?.bytes() ?? piece);
   }
 
   /** As much of the frame's payload as has come, unmasked. */
   #takePayload(): Uint8Array {
+    const input = this.#input;
     const start = this.#at;
-    const end = this.#at = Math.min(start + this.#remaining, this.#input.length);
-    if (this.#expectsMask) this.#key = mask(this.#input, start, end, this.#key);
-    this.#remaining -= end - start;
+    const end = Math.min(start + this.#remaining, input.length);
+    if (this.#expectsMask) this.#key = mask(input, start, end, this.#key);
+    this.#consume(end - start);
+    return input.subarray(start, end);
+  }
+
+  /** The rest of a short payload, all of which has come, unmasked and in a buffer of its own. */
+  #copyPayload(): Uint8Array<ArrayBuffer> {
+    const payload = unmaskedCopy(this.#input, this.#at, this.#at + this.#remaining, this.#key);
+    this.#consume(payload.length);
+    return payload;
+  }
+
+  #consume(count: number): void {
+    this.#remaining -= count;
     this.#inFrame = this.#remaining > 0;
-    return this.#input.subarray(start, end);
+    this.#at += count;
+    if (this.#at < this.#input.length) return;
+    // Input that is used up may become a message, whose buffer the program may transfer.
+    this.#input = NO_BYTES;
+    this.#at = 0;
   }
 }
 

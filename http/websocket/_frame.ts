@@ -13,6 +13,9 @@ export const PING = 0x9;
 export const PONG = 0xa;
 
 export const FINAL = 0x80;
+/** The first reserved bit, once permessage-deflate is agreed (RFC 7692, section 6). */
+export const COMPRESSED = 0x40;
+export const OPCODE_BITS = 0x0f;
 export const MASKED = 0x80;
 /** In place of a length, these say that it follows in 16 or in 64 bits. */
 export const LENGTH_16 = 126;
@@ -26,16 +29,28 @@ export const NO_CODE = 1005;
 export const VANISHED = 1006;
 export const INTERNAL_ERROR = 1011;
 
-const FAULT_CLOSE_CODES = { BAD_FRAME: 1002, BAD_UTF8: 1007, TOO_MANY_FRAGMENTS: 1008, MESSAGE_TOO_LARGE: 1009 };
+export const NO_BYTES: Uint8Array = /* @__PURE__ */ new Uint8Array(0);
+
+const FAULT_CLOSE_CODES = {
+  BAD_FRAME: 1002,
+  BAD_UTF8: 1007,
+  BAD_COMPRESSION: 1007,
+  TOO_MANY_FRAGMENTS: 1008,
+  MESSAGE_TOO_LARGE: 1009,
+};
 
 /** What a peer did wrong, and the close frame that tells it so. */
 export class Fault extends ProtocolError {
   readonly close: WebSocketCloseStatus;
 
-  constructor(code: "BAD_FRAME" | "BAD_UTF8" | "TOO_MANY_FRAGMENTS" | "MESSAGE_TOO_LARGE", problem: string) {
+  constructor(code: keyof typeof FAULT_CLOSE_CODES, problem: string) {
     super(code, `Cannot read from the WebSocket: ${problem}`);
     this.close = { code: FAULT_CLOSE_CODES[code], reason: problem };
   }
+}
+
+export function tooLarge(maxMessageSize: number): Fault {
+  return new Fault("MESSAGE_TOO_LARGE", `a message is larger than ${maxMessageSize} bytes (maxMessageSize)`);
 }
 
 export function headerSize(size: number, isMasked: boolean): number {
@@ -47,6 +62,16 @@ export function writeHeader(target: Uint8Array, opcode: number, size: number): v
   target[0] = FINAL | opcode;
   target[1] = size < LENGTH_16 ? size : size <= 0xffff ? LENGTH_16 : LENGTH_64;
   for (let at = headerSize(size, false) - 1; at >= 2; at--, size = Math.floor(size / 256)) target[at] = size % 256;
+}
+
+let headers: Uint8Array[] | undefined;
+
+/** The header of a final, unmasked frame, in memory that the next call uses again. */
+export function borrowHeader(opcode: number, size: number): Uint8Array {
+  const length = headerSize(size, false);
+  const header = (headers ??= [])[length] ??= new Uint8Array(length);
+  writeHeader(header, opcode, size);
+  return header;
 }
 
 /** Fills `target` with a whole masked frame. It is the copy that gets masked, never `data`. */

@@ -1,7 +1,7 @@
 // Masking (RFC 6455, section 5.3). A key is a 32-bit integer whose highest byte applies first.
 
 /** Below this many bytes, making a view of words costs more than it saves. */
-const WORDWISE_FROM = 128;
+export const WORDWISE_FROM = 128;
 const KEYS_PER_BATCH = 1024;
 
 let keys: Int32Array<ArrayBuffer> | undefined;
@@ -24,6 +24,16 @@ export function mask(bytes: Uint8Array, start: number, end: number, key: number)
   key = maskBytes(bytes, start, aligned, key);
   maskWords(new Int32Array(bytes.buffer, bytes.byteOffset + aligned, count), inMemoryOrder(key));
   return maskBytes(bytes, aligned + count * 4, end, key);
+}
+
+/** Copies a short range, with no view made on the way, and unmasks it. A `key` of 0 changes nothing. */
+export function unmaskedCopy(bytes: Uint8Array, start: number, end: number, key: number): Uint8Array<ArrayBuffer> {
+  const copy = new Uint8Array(end - start);
+  for (let i = 0; i < copy.length; i++) {
+    key = key << 8 | key >>> 24;
+    copy[i] = bytes[start + i] ^ key;
+  }
+  return copy;
 }
 
 function maskBytes(bytes: Uint8Array, start: number, end: number, key: number): number {

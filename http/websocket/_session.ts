@@ -1,13 +1,14 @@
-import { ReadAbortedError, TimeoutError, TlsError, WriteAbortedError } from "../../errors.ts";
+import { TimeoutError, WriteAbortedError } from "../../errors.ts";
 import { Countdown, NEVER } from "../../internal/clock.ts";
 import { nextTurn } from "../../internal/host/timers.ts";
 import { Deferred, handled, ignore } from "../../internal/promises.ts";
 import type { Socket } from "../../transport/types.ts";
 import { Outbox, type OutboxOwner } from "../wire/outbox.ts";
-import { Decoder } from "./_decoder.ts";
+import type { Agreement } from "./_extensions.ts";
 import { Fault, NORMAL, VANISHED } from "./_frame.ts";
 import { Heartbeat } from "./_heartbeat.ts";
 import { type Delivery, Mailbox } from "./_mailbox.ts";
+import { type Ending, Receiver, type ReceiverOwner } from "./_receiver.ts";
 import { Sender } from "./_sender.ts";
 import type { Settings } from "./_settings.ts";
 import type { WebSocketCloseStatus } from "./types.ts";
@@ -17,23 +18,21 @@ const GRACE = 200;
 /** After a fault the peer may still be sending, and to close then could wipe the close frame with a reset. */
 const LINGER = 1000;
 
-/** How the input ended. */
-interface Ending {
-  status: WebSocketCloseStatus;
-  /** What the iterator throws after the last message. */
-  error?: unknown;
-}
+type Role = "client" | "server";
 
 /**
- * The life of one WebSocket: reads while the mailbox has room, and sees the close through. Whichever side begins, the
- * steps are `#endInput`, `#conclude` (the last output), `#report` and `#release`. A time limit skips to the last two.
+ * The life of one WebSocket: joins its two directions, and sees the close through. Whichever side begins, the steps are
+ * `onInputEnd`, `#conclude` (the last output), `#report` and `#release`. A time limit skips to the last two.
  */
-export class Session implements OutboxOwner {
+export class Session implements OutboxOwner, ReceiverOwner {
+  readonly extensions: string;
+
   readonly #socket: Socket;
+  readonly #role: Role;
   readonly #closeTimeout: number;
   readonly #blamePeer: (error: unknown) => void;
-  readonly #decoder: Decoder;
   readonly #mailbox = new Mailbox();
+  readonly #receiver: Receiver;
   readonly #outbox: Outbox;
   readonly #sender: Sender;
   readonly #heartbeat: Heartbeat | undefined;
@@ -45,24 +44,31 @@ export class Session implements OutboxOwner {
   });
 
   #phase: "open" | "closing" | "concluding" | "released" = "open";
-  #paused = false;
   #ending: Ending | undefined;
   #closedByProgram = false;
   #refusal: unknown;
 
   /** `blamePeer` is told each error that is not the program's fault. */
-  constructor(socket: Socket, role: "client" | "server", settings: Settings, blamePeer: (error: unknown) => void) {
+  constructor(
+    socket: Socket,
+    role: Role,
+    settings: Settings,
+    agreement: Agreement | undefined,
+    blamePeer: (error: unknown) => void,
+  ) {
+    this.extensions = agreement?.answer ?? "";
     this.#socket = socket;
+    this.#role = role;
     this.#closeTimeout = settings.closeTimeout;
     this.#blamePeer = blamePeer;
-    this.#decoder = new Decoder(role === "server", settings.maxMessageSize);
+    const expected = { isMasked: role === "server", maxMessageSize: settings.maxMessageSize, agreement };
+    this.#receiver = new Receiver(socket, expected, this.#mailbox, this);
     this.#outbox = new Outbox(socket, this);
-    this.#sender = new Sender(this.#outbox, role === "client");
+    this.#sender = new Sender(this.#outbox, role === "client", agreement, () => this.#deadline.extend());
     if (settings.heartbeat !== NEVER) {
       this.#heartbeat = new Heartbeat(settings.heartbeat, this.#sender, (error) => this.#cutOff(error, error));
-      this.#heartbeat.restart();
     }
-    this.#read();
+    this.#receiver.start();
   }
 
   get closed(): Promise<WebSocketCloseStatus> {
@@ -70,7 +76,7 @@ export class Session implements OutboxOwner {
   }
 
   get unsent(): number {
-    return this.#outbox.size;
+    return this.#sender.unsent;
   }
 
   send(opcode: number, data: string | Uint8Array, size: number): Promise<void> {
@@ -80,7 +86,7 @@ export class Session implements OutboxOwner {
 
   receive(): Promise<Delivery> {
     const delivery = this.#mailbox.take();
-    if (this.#paused) this.#resume();
+    this.#receiver.resume();
     if (this.#ending !== undefined && this.#mailbox.caughtUp) this.#conclude(this.#ending);
     return delivery;
   }
@@ -88,7 +94,7 @@ export class Session implements OutboxOwner {
   /** The program has left its loop. If it left by throwing, the server gets a turn to close with 1011 instead. */
   stopReceiving(): void {
     this.#mailbox.abandon();
-    if (this.#paused) this.#resume();
+    this.#receiver.resume();
     nextTurn(() => this.close({ code: NORMAL, reason: "" }, "program"));
   }
 
@@ -96,13 +102,13 @@ export class Session implements OutboxOwner {
     if (this.#ending !== undefined) return this.#conclude(this.#ending);
     if (this.#sender.stopped) return;
     this.#closedByProgram = by === "program";
-    if (this.#paused) this.#grace.start(GRACE);
+    if (this.#receiver.paused) this.#grace.startSteady(GRACE);
     this.#beginClosing();
     this.#sender.stop(status);
   }
 
   onWriteProgress(): void {
-    if (this.#phase === "open") this.#heartbeat?.onWriteProgress(this.#outbox.size);
+    if (this.#phase === "open") this.#heartbeat?.onWriteProgress();
     else this.#deadline.extend();
   }
 
@@ -112,64 +118,34 @@ export class Session implements OutboxOwner {
     this.#beginClosing();
   }
 
-  #read(): void {
-    try {
-      this.#socket.read().then(this.#onRead, (cause) => this.#onVanished(cause));
-    } catch (cause) {
-      this.#onVanished(cause);
-    }
-  }
-
-  readonly #onRead = (bytes: Uint8Array | null): void => {
-    if (this.#ending !== undefined) return;
-    if (bytes === null) return this.#onVanished(undefined);
-    this.#heartbeat?.restart();
-    this.#decoder.push(bytes);
-    this.#decode();
-  };
-
-  #decode(): void {
-    while (!this.#mailbox.full) {
-      let event;
-      try {
-        event = this.#decoder.next();
-      } catch (error) {
-        // Anything but a fault is the runtime's refusal to make so long a string or array.
-        const fault = error instanceof Fault ? error : new Fault("MESSAGE_TOO_LARGE", "a message is too large to hold");
-        return this.#endInput({ status: fault.close, error: fault });
-      }
-      if (event === undefined) return this.#read();
-      if (typeof event === "string" || event instanceof Uint8Array) this.#mailbox.put(event);
-      else if (event.kind === "close") return this.#endInput({ status: event.status });
-      else if (event.kind === "ping") this.#sender.answerPing(event.payload);
-    }
-    this.#paused = true;
-    this.#heartbeat?.stop();
-    // The answer to a close frame lies behind the messages that there is no room for.
-    if (this.#sender.stopped) this.#grace.start(GRACE);
-  }
-
-  #resume(): void {
-    if (this.#mailbox.full || this.#ending !== undefined) return;
-    this.#paused = false;
+  onListening(): void {
     this.#grace.pause();
     this.#heartbeat?.restart();
-    this.#decode();
+  }
+
+  onHold(): void {
+    this.#heartbeat?.hold();
+    // The answer to a close frame lies behind the messages that there is no room for.
+    if (this.#receiver.paused && this.#sender.stopped) this.#grace.startSteady(GRACE);
+  }
+
+  onPing(payload: Uint8Array): void {
+    this.#sender.answerPing(payload);
+  }
+
+  onInputEnd(ending: Ending): void {
+    this.#ending = ending;
+    this.#heartbeat?.stop();
+    if (ending.error !== undefined) this.#blamePeer(ending.error);
+    if (this.#mailbox.caughtUp || !this.#sender.open) this.#conclude(ending);
+    else this.#grace.startSteady(GRACE);
   }
 
   #onGraceOver(): void {
+    if (this.#phase === "concluding") return this.#mailbox.end(undefined);
     if (this.#ending !== undefined) return this.#conclude(this.#ending);
     this.#mailbox.refuse();
-    this.#resume();
-  }
-
-  #onVanished(cause: unknown): void {
-    let error = cause instanceof TlsError ? cause : undefined;
-    if (this.#decoder.midMessage) {
-      const message = "Cannot read from the WebSocket: the connection ended in the middle of a message";
-      error ??= new ReadAbortedError("READ_ABORTED", message, { cause });
-    }
-    this.#endInput({ status: { code: VANISHED, reason: "" }, error });
+    this.#receiver.resume();
   }
 
   #beginClosing(): void {
@@ -179,34 +155,34 @@ export class Session implements OutboxOwner {
     this.#deadline.start(this.#closeTimeout);
   }
 
-  #endInput(ending: Ending): void {
-    if (this.#ending !== undefined) return;
-    this.#ending = ending;
-    this.#heartbeat?.stop();
-    if (ending.error !== undefined) this.#blamePeer(ending.error);
-    if (this.#mailbox.caughtUp || !this.#sender.open) this.#conclude(ending);
-    else this.#grace.start(GRACE);
-  }
-
   #conclude(ending: Ending): void {
     if (this.#phase === "concluding" || this.#phase === "released") return;
     this.#beginClosing();
     this.#phase = "concluding";
     this.#grace.stop();
     this.#sender.stop(ending.status.code === VANISHED ? undefined : ending.status);
-    const drained = ending.error instanceof Fault ? drain(this.#socket).catch(ignore) : undefined;
-    this.#outbox.end().catch(ignore).then(() => {
+    const drained = ending.error instanceof Fault ? this.#receiver.drain() : undefined;
+    this.#endOutput(drained === undefined && ending.status.code !== VANISHED).catch(ignore).then(() => {
       if (this.#phase === "released") return;
       this.#report(ending);
       if (drained === undefined) return this.#release(undefined);
-      this.#deadline.start(LINGER);
+      this.#deadline.startSteady(LINGER);
       drained.then(() => this.#release(undefined));
     });
+  }
+
+  /** After a clean close the server ends TCP first, so that TIME_WAIT ties up no port (RFC 6455, section 7.1.1). */
+  async #endOutput(isClean: boolean): Promise<void> {
+    const waits = isClean && this.#role === "client";
+    if (waits) this.#grace.startSteady(GRACE); // A server that dawdles holds up `closed`, but not the program's loop.
+    await Promise.all([this.#sender.flush(), waits && this.#receiver.drain()]);
+    await this.#outbox.end();
   }
 
   /** Writes that are still waiting reject with `reason`, and the iterator throws `error` if there is one. */
   #cutOff(reason: TimeoutError, error: unknown): void {
     this.#blamePeer(reason);
+    this.#receiver.stop();
     this.#report(this.#ending ??= { status: { code: VANISHED, reason: "" }, error });
     this.#release(reason);
   }
@@ -221,7 +197,7 @@ export class Session implements OutboxOwner {
     this.#heartbeat?.stop();
     this.#grace.stop();
     this.#deadline.stop();
-    this.#outbox.close(reason);
+    this.#sender.close(reason);
     this.#socket.close();
   }
 
@@ -232,8 +208,4 @@ export class Session implements OutboxOwner {
     if (!this.#closedByProgram) this.#blamePeer(error);
     return error;
   }
-}
-
-async function drain(socket: Socket): Promise<void> {
-  while (await socket.read() !== null);
 }

@@ -1,13 +1,17 @@
 import { ValueError } from "../../errors.ts";
-import { badOption, checkCount } from "../../internal/checks.ts";
+import { badOption, checkCount, checkFlag } from "../../internal/checks.ts";
 import { checkDuration, NEVER } from "../../internal/clock.ts";
+import { tagOf } from "../../internal/data.ts";
 import { isToken } from "../message/syntax.ts";
-import type { WebSocketOptions } from "./types.ts";
+import type { WebSocketCompressOptions, WebSocketOptions } from "./types.ts";
+
+export type CompressSettings = Readonly<Required<WebSocketCompressOptions>>;
 
 /** The options of either side, checked and with nothing left to default. */
 export interface Settings {
   readonly protocols: readonly string[];
   readonly maxMessageSize: number;
+  readonly compress: CompressSettings | undefined;
   readonly heartbeat: number;
   readonly closeTimeout: number;
 }
@@ -21,8 +25,24 @@ export function resolveSettings(options: WebSocketOptions): Settings {
   return {
     protocols: checkProtocols(protocols),
     maxMessageSize: checkCount("maxMessageSize", maxMessageSize),
+    compress: checkCompress(options.compress),
     heartbeat: checkDuration("heartbeat", heartbeat),
     closeTimeout: checkDuration("closeTimeout", closeTimeout),
+  };
+}
+
+function checkCompress(given: WebSocketOptions["compress"]): CompressSettings | undefined {
+  if (given === undefined || given === false) return undefined;
+  if (given !== true && tagOf(given) !== "Object") {
+    throw badOption("compress", given, "true, false or { minSize, contextTakeover }");
+  }
+  const { minSize = 1024, contextTakeover, ...others }: WebSocketCompressOptions = given === true ? {} : given;
+  for (const name of Object.keys(others)) {
+    throw new ValueError("BAD_OPTION", `Cannot set compress.${name}: expected one of minSize, contextTakeover`);
+  }
+  return {
+    minSize: checkCount("compress.minSize", minSize),
+    contextTakeover: checkFlag("compress.contextTakeover", contextTakeover),
   };
 }
 

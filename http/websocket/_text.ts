@@ -12,7 +12,8 @@ export function decodeStrictly(bytes: Uint8Array): string {
   try {
     return (decoder ??= new TextDecoder("utf-8", { fatal: true, ignoreBOM: true })).decode(bytes);
   } catch (error) {
-    throw error instanceof TypeError ? badText() : error;
+    // By its name, since in a test runner's sandbox the decoder's TypeError is of another realm.
+    throw Object(error).name === "TypeError" ? badText() : error;
   }
 }
 

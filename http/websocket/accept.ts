@@ -1,12 +1,12 @@
 import { HttpError } from "../../errors.ts";
 import { badOption } from "../../internal/checks.ts";
 import { show } from "../../internal/show.ts";
-import { bodyOf } from "../exchange/reader.ts";
 import type { ServerRequest } from "../exchange/server_request.ts";
 import { messageOf, type ServerResponse } from "../exchange/writer.ts";
 import type { FieldsInit } from "../message/fields.ts";
 import { parseUrl } from "../message/url.ts";
 import { Connection } from "./_connection.ts";
+import { acceptOffer } from "./_extensions.ts";
 import { GOING_AWAY, INTERNAL_ERROR } from "./_frame.ts";
 import { checkRequest, chooseProtocol, extraFields, proofOf, responseFields, VERSION } from "./_handshake.ts";
 import { Session } from "./_session.ts";
@@ -54,7 +54,7 @@ export async function acceptWebSocket(
   const allows = originCheck(options.origin);
   let key;
   try {
-    key = checkRequest(req.header, bodyOf(req).inlet.body.length !== 0);
+    key = checkRequest(req);
   } catch (error) {
     throw refuse(res, error as HttpError);
   }
@@ -65,9 +65,10 @@ export async function acceptWebSocket(
   }
 
   const protocol = chooseProtocol(req.fields, settings.protocols);
-  const socket = await res.upgrade(101, [...responseFields(await proofOf(key), protocol), ...extras]);
+  const agreement = settings.compress && acceptOffer(req.fields.get("sec-websocket-extensions"), settings.compress);
+  const socket = await res.upgrade(101, [...responseFields(await proofOf(key), protocol, agreement), ...extras]);
   const { observer } = messageOf(res);
-  const session = new Session(socket, "server", settings, (error) => observer?.blamePeer(error));
+  const session = new Session(socket, "server", settings, agreement, (error) => observer?.blamePeer(error));
   observer?.setFarewell((why) => {
     session.close({ code: why === "shutdown" ? GOING_AWAY : INTERNAL_ERROR, reason: "" }, "server");
   });

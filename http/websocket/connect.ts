@@ -12,11 +12,32 @@ import { Session } from "./_session.ts";
 import { resolveSettings } from "./_settings.ts";
 import type { WebSocketConnection, WebSocketOptions } from "./types.ts";
 
+/** The HTTP client's options that make sense for a handshake. */
+const PASSED_ON = [
+  "userAgent",
+  "timeout",
+  "connectTimeout",
+  "proxy",
+  "tls",
+  "cookies",
+  "login",
+  "retry",
+  "onRequest",
+  "onResponse",
+  "limits",
+  "lookup",
+  "localAddress",
+  "socketPath",
+  "transport",
+] as const;
+
 /** Settings of `connectWebSocket`. Those that it shares with the HTTP client apply to the handshake. */
-export interface ConnectWebSocketOptions
-  extends
-    WebSocketOptions,
-    Omit<ClientOptions, "maxRedirects" | "decompress" | "maxConnections" | "onProgressChanged"> {
+export interface ConnectWebSocketOptions extends
+  WebSocketOptions,
+  Omit<
+    ClientOptions,
+    "maxRedirects" | "decompress" | "codings" | "lenient" | "http2" | "maxConnections" | "onProgressChanged"
+  > {
   /** Aborts the attempt, which then rejects with the signal's reason. It has no effect once the WebSocket is open. */
   signal?: AbortSignal | null;
 }
@@ -49,12 +70,13 @@ export async function connectWebSocket(
   const shownUrl = showUrl(String(url));
   const settings = resolveSettings(options);
   refuseForeignOptions(options, FOREIGN_CLIENT_OPTIONS);
-  const { userAgent, timeout, connectTimeout, proxy, tls, cookies, limits, socketPath, transport, signal } = options;
-  const passedOn = { userAgent, timeout, connectTimeout, proxy, tls, cookies, limits, socketPath, transport, signal };
+  const { signal } = options;
+  const passedOn: ClientOptions = Object.fromEntries(PASSED_ON.map((name) => [name, options[name]]));
   const key = newKey();
-  const headers = [...requestFields(key, settings.protocols), ...extraFields(options.headers)];
+  const headers = [...requestFields(key, settings), ...extraFields(options.headers)];
+  const own = { headers, signal, maxRedirects: 0, decompress: false };
   const proof = await proofOf(key);
-  const response = await sharedClient().get(httpUrl, { ...passedOn, headers, maxRedirects: 0, decompress: false });
+  const response = await sharedClient().get(httpUrl, { ...passedOn, ...own });
   try {
     signal?.throwIfAborted();
     const { status, reason, fields } = response;
@@ -62,8 +84,8 @@ export async function connectWebSocket(
       const message = `Cannot open a WebSocket to ${shownUrl}: the server answered ${status} ${reason}`.trimEnd();
       throw new HttpRequestError("ERROR_STATUS", message, { status });
     }
-    const protocol = checkResponse(fields, proof, settings.protocols, shownUrl);
-    return new Connection(new Session(response.upgrade(), "client", settings, ignore), protocol);
+    const { protocol, agreement } = checkResponse(fields, proof, settings, shownUrl);
+    return new Connection(new Session(response.upgrade(), "client", settings, agreement, ignore), protocol);
   } catch (error) {
     response.close();
     throw error;

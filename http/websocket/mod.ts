@@ -2,6 +2,7 @@ export { acceptWebSocket, type AcceptWebSocketOptions } from "./accept.ts";
 export { connectWebSocket, type ConnectWebSocketOptions } from "./connect.ts";
 export type {
   WebSocketCloseStatus,
+  WebSocketCompressOptions,
   WebSocketConnection,
   WebSocketData,
   WebSocketMessage,

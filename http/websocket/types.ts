@@ -15,13 +15,29 @@ export interface WebSocketCloseStatus {
   readonly reason: string;
 }
 
+/** How a WebSocket compresses. */
+export interface WebSocketCompressOptions {
+  /** Messages of fewer bytes go uncompressed. Defaults to 1024. */
+  minSize?: number;
+  /**
+   * Lets messages refer to earlier ones, which makes small and similar ones much smaller. It holds about 300 KiB for
+   * each connection. Defaults to `false`.
+   */
+  contextTakeover?: boolean;
+}
+
 /** Settings of either side of a WebSocket. Times are in ms, and -1 means never. */
 export interface WebSocketOptions {
   /** The subprotocols that this side speaks, most wanted first. The server's order decides. */
   protocols?: string | readonly string[];
-  /** The largest message to receive, in bytes. Defaults to 16 MiB; a larger one closes with 1009. */
+  /** The largest message to receive, in bytes once decompressed. Defaults to 16 MiB; a larger one closes with 1009. */
   maxMessageSize?: number;
-  /** Pings a peer that has been silent this long, and drops it if it stays silent as long again. Defaults to -1. */
+  /** Compresses messages with permessage-deflate (RFC 7692), if the peer agrees. Defaults to `false`. */
+  compress?: boolean | WebSocketCompressOptions;
+  /**
+   * Pings a peer that has been silent this long, and drops it if it stays silent as long again, or takes nothing of
+   * what waits for it for twice as long. Defaults to -1.
+   */
   heartbeat?: number;
   /** How long the peer may take to finish a close before it is dropped. Defaults to 5000. */
   closeTimeout?: number;
@@ -35,6 +51,8 @@ export interface WebSocketOptions {
 export interface WebSocketConnection extends AsyncIterable<WebSocketMessage> {
   /** The subprotocol that was agreed, or `""`. */
   readonly protocol: string;
+  /** The server's `Sec-WebSocket-Extensions`, which starts with `permessage-deflate` if that was agreed, or `""`. */
+  readonly extensions: string;
   /** Resolves when the WebSocket has closed, for whatever reason. It never rejects. */
   readonly closed: Promise<WebSocketCloseStatus>;
   /** The number of bytes sent that the socket has not taken yet. It grows if `send` is not awaited for a slow peer. */

@@ -79,23 +79,26 @@ export async function webSocketServer(t, use = echo, options = {}, serveOptions 
 }
 
 /** A `Wire` on which the handshake with `server` is done. */
-export async function rawClient(t, server, transport = undefined) {
+export async function rawClient(t, server, transport = undefined, changes = {}) {
   const wire = await dial(t, server, { transport });
-  await wire.send(handshake());
+  await wire.send(handshake(changes));
   const { status } = await wire.head();
   if (status !== 101) throw new Error(`The handshake was answered with ${status}`);
   return wire;
 }
 
-/** Netkit's WebSocket in `role`, and a raw peer: `{ ws, wire, key }`, where `key` is what the peer must mask with. */
-export async function facingRawPeer(t, role, options = {}, transport = undefined) {
+/**
+ * Netkit's WebSocket in `role`, and a raw peer: `{ ws, wire, key }`, where `key` is what the peer must mask with.
+ * `changes` go into the peer's half of the handshake.
+ */
+export async function facingRawPeer(t, role, options = {}, transport = undefined, changes = {}) {
   const other = deferred();
   if (role === "server") {
     const server = await webSocketServer(t, other.resolve, options, { transport });
-    return { wire: await rawClient(t, server, transport), ws: await other.promise, key: "\x01\x80\xff\x37" };
+    return { wire: await rawClient(t, server, transport, changes), ws: await other.promise, key: "\x01\x80\xff\x37" };
   }
   const server = await scriptedServer(t, async (wire) => {
-    await wire.send(acceptance(await wire.head()));
+    await wire.send(acceptance(await wire.head(), changes));
     other.resolve(wire);
   }, { transport });
   return { ws: await connectWebSocket(server.url, { ...options, transport }), wire: await other.promise, key: "" };

@@ -23,6 +23,7 @@ for (const role of ["server", "client"]) {
     const { ws, wire, key } = await facingRawPeer(t, role);
     await wire.send(frame(FIN | TEXT, "before", key) + closeFrame(4321, "bye", key) + frame(FIN | TEXT, "after", key));
     assert.equal((await readFrame(wire)).code, 4321);
+    if (role === "client") await wire.end();
     assert.equal(await wire.rest(), "");
     assert.deepEqual(await ws.closed, { code: 4321, reason: "bye" });
     assert.deepEqual(await collect(ws), { messages: ["before"], error: undefined });
@@ -40,7 +41,7 @@ for (const role of ["server", "client"]) {
 
   test(`a ${role} answers a close with no code in kind, and reports 1005`, async (t) => {
     const { ws, wire, key } = await facingRawPeer(t, role);
-    await wire.send(frame(FIN | CLOSE, "", key));
+    await wire.end(frame(FIN | CLOSE, "", key));
     const { first, payload } = await readFrame(wire);
     assert.deepEqual([first, payload, (await ws.closed).code], [FIN | CLOSE, "", 1005]);
   });
@@ -52,7 +53,8 @@ for (const role of ["server", "client"]) {
     await assert.rejects(ws.send("late"), { code: "CLOSED" });
     assert.equal((await readFrame(wire)).payload, "last");
     assert.equal((await readFrame(wire)).payload, "\x0f\xa0done");
-    await wire.send(frame(FIN | TEXT, "crossed", key), closeFrame(4000, "", key));
+    await wire.send(frame(FIN | TEXT, "crossed", key));
+    await wire.end(closeFrame(4000, "", key));
     await Promise.all(closing);
     assert.deepEqual((await collect(ws)).messages, ["crossed"]);
     assert.equal(await wire.rest(), "");
@@ -98,6 +100,30 @@ for (const role of ["server", "client"]) {
     }
   });
 }
+
+for (const first of ["client", "server"]) {
+  test(`after a close that the ${first} began, the client leaves it to the server to end TCP`, async (t) => {
+    const { ws, wire } = await facingRawPeer(t, "client", { closeTimeout: -1 });
+    if (first === "client") ws.close(4000);
+    await wire.send(closeFrame(4000, "", ""));
+    assert.equal((await readFrame(wire)).code, 4000);
+    const rest = wire.rest();
+    assert.deepEqual(await collect(ws), { messages: [], error: undefined });
+    assert.equal(await Promise.race([rest, ws.closed, sleep(50).then(() => "waiting")]), "waiting");
+    await wire.end(frame(FIN | TEXT, "too late", ""));
+    assert.deepEqual([await rest, wire.error, (await ws.closed).code], ["", undefined, 4000]);
+  });
+}
+
+test("the client ends TCP itself after closeTimeout, however much the server says, and keeps its code", async (t) => {
+  const { ws, wire } = await facingRawPeer(t, "client", { closeTimeout: 50 });
+  await wire.send(closeFrame(4000, "bye", ""));
+  const chatter = setInterval(() => wire.send("noise").catch(() => {}), 5);
+  t.after(() => clearInterval(chatter));
+  assert.deepEqual(await ws.closed, { code: 4000, reason: "bye" });
+  await wire.rest();
+  assert.deepEqual(await collect(ws), { messages: [], error: undefined });
+});
 
 test("a bad close code or reason is refused, and the WebSocket stays open", async (t) => {
   const ws = await connectWebSocket((await webSocketServer(t)).url);

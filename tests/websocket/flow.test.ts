@@ -49,7 +49,7 @@ for (const role of ["server", "client"]) {
     const closed = ws.close();
     assert.equal((await readFrame(wire)).code, 1000);
     await sent;
-    await wire.send(closeFrame(1000, "", key));
+    await wire.end(closeFrame(1000, "", key));
     await closed;
     assert.equal((await ws.closed).code, 1000);
     assert.deepEqual((await collect(ws)).messages, numbers(1024));
