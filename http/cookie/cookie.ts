@@ -3,6 +3,10 @@ import { show } from "../../internal/show.ts";
 import { escapeHighBytes } from "../message/percent.ts";
 import { isToken, sliceTrimmed } from "../message/syntax.ts";
 
+/** One character in percent-encoded UTF-8 (RFC 3629, section 4). */
+const ESCAPED_CHARACTER =
+  /%[0-7][\da-f]|%(?!c[01]|e0%[89]|ed%[ab]|f0%8|f4%[9ab])(?:[cd][\da-f]|(?:e[\da-f]|f[0-4]%[89ab][\da-f])%[89ab][\da-f])%[89ab][\da-f]/gi;
+
 /** The attributes of a cookie that a server sets. */
 export interface CookieOptions {
   /** Also sends the cookie to the subdomains of this domain. By default only the host that set it gets it. */
@@ -119,12 +123,10 @@ function encodeValue(name: string, value: string): string {
 function decodeValue(sent: string): string {
   const value = sent.length >= 2 && sent.startsWith('"') && sent.endsWith('"') ? sent.slice(1, -1) : sent;
   if (!/[%\x80-\xff]/.test(value)) return value;
-  try {
-    // A cookie that a page's script has set arrives as raw UTF-8.
-    return decodeURIComponent(escapeHighBytes(value));
-  } catch {
-    return value;
-  }
+  // A cookie that a page's script has set arrives as raw UTF-8.
+  const escaped = escapeHighBytes(value);
+  // Checked first, since a header has room for ten thousand values, and as many exceptions would stall the server.
+  return escaped.replace(ESCAPED_CHARACTER, "").includes("%") ? value : decodeURIComponent(escaped);
 }
 
 function matching(option: string, value: unknown, pattern: RegExp, expected: string): string {

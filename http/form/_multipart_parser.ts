@@ -1,11 +1,12 @@
 // The multipart syntax of RFC 2046, section 5.1.1: bytes in, events out.
 import { concat } from "../../internal/bytes.ts";
-import { decodeLatin1, encodeLatin1 } from "../../internal/host/text.ts";
+import { decodeLatin1 } from "../../internal/host/text.ts";
 import { show } from "../../internal/show.ts";
 import { markedCharset } from "../message/charset.ts";
 import type { Fault } from "../message/fault.ts";
 import { HeaderFields } from "../message/fields.ts";
-import { CR, isLineText, isToken, LF, sliceTrimmed, SPACE, TAB } from "../message/syntax.ts";
+import { CR, isLineText, isToken, LF, sliceTrimmed, SPACE } from "../message/syntax.ts";
+import { Delimiter } from "./_delimiter.ts";
 
 /** Each part gives "part", any number of "data" (views of the input), then "partEnd". */
 export type MultipartEvent =
@@ -16,11 +17,10 @@ export type MultipartEvent =
 export interface PartLimits {
   readonly parts: number;
   readonly header: number;
+  readonly fields: number;
 }
 
-export const DEFAULT_PART_LIMITS: PartLimits = { parts: 1000, header: 16384 };
-
-const DASH = 0x2d;
+export const DEFAULT_PART_LIMITS: PartLimits = { parts: 1000, header: 16384, fields: 128 };
 
 /** Incremental, in linear time. Any split of the input gives the same parts, or the same fault. */
 export class MultipartParser {
@@ -35,7 +35,10 @@ export class MultipartParser {
   #parts = 0;
   /** The bytes that were no part's content, since the last that were. */
   #overhead = 0;
+  #headerBytes = 0;
   #line = "";
+  /** Folded lines count too, since each costs as much as a field. */
+  #lineCount = 0;
   #lines: string[] = [];
 
   constructor(boundary: string | undefined, limits: PartLimits, fault: Fault) {
@@ -48,6 +51,11 @@ export class MultipartParser {
     this.#limits = limits;
     this.#fault = fault;
     this.#delimiter = new Delimiter("\n", boundary);
+  }
+
+  /** The size of all the parts' headers so far. */
+  get headerBytes(): number {
+    return this.#headerBytes;
   }
 
   /** Adds input, which must not change afterward. Call it only when `next()` has given `null`. */
@@ -124,6 +132,7 @@ export class MultipartParser {
     const end = this.#input.indexOf(LF);
     const bytes = this.#take(end < 0 ? this.#input.length : end + 1);
     this.#count(bytes.length);
+    this.#headerBytes += bytes.length;
     const line = this.#line + decodeLatin1(bytes);
     this.#line = end < 0 ? line : "";
     return end < 0 ? undefined : line;
@@ -139,6 +148,7 @@ export class MultipartParser {
     if (this.#parts === 1 && restOfLine.endsWith("\r\n")) this.#delimiter = new Delimiter("\r\n", this.#boundary);
     if (restOfLine.endsWith("\r\n")) this.#expectCrlf();
     this.#state = "header";
+    this.#lineCount = 0;
   }
 
   /** After bare LFs, a CRLF leaves it open whether the CR before the delimiter was content. */
@@ -149,6 +159,7 @@ export class MultipartParser {
   #addHeaderLine(withBreak: string): MultipartEvent | undefined {
     const line = withBreak.slice(0, withBreak.endsWith("\r\n") ? -2 : -1);
     if (line !== "") {
+      if (++this.#lineCount > this.#limits.fields) throw this.#tooLarge(`${this.#limits.fields} lines`);
       const isFolded = (line[0] === " " || line[0] === "\t") && this.#lines.length > 0;
       this.#lines.push(isFolded ? this.#lines.pop() + line : line);
       return undefined;
@@ -176,9 +187,12 @@ export class MultipartParser {
   #count(size: number): void {
     const limit = this.#limits.header;
     if ((this.#overhead += size) <= limit) return;
-    if (this.#state === "preamble") throw this.#noBoundary();
+    throw this.#state === "preamble" ? this.#noBoundary() : this.#tooLarge(`${limit} bytes`);
+  }
+
+  #tooLarge(limit: string): Error {
     const what = this.#state === "epilogue" ? "the text after its last part" : "the header of a part";
-    throw this.#fault(413, "PART_HEADER_TOO_LARGE", `Cannot read the multipart body: ${what} is over ${limit} bytes`);
+    return this.#fault(413, "PART_HEADER_TOO_LARGE", `Cannot read the multipart body: ${what} is over ${limit}`);
   }
 
   #noBoundary(): Error {
@@ -187,49 +201,5 @@ export class MultipartParser {
 
   #malformed(reason: string): Error {
     return this.#fault(400, "BAD_MULTIPART", `Cannot read the multipart body: ${reason}`);
-  }
-}
-
-/** A line break, two dashes and the boundary. */
-class Delimiter {
-  readonly newline: string;
-  readonly length: number;
-  readonly #bytes: Uint8Array;
-  /** Horspool's table: how far the search may move on, by the byte under the delimiter's last place. */
-  readonly #shifts = new Uint16Array(256);
-
-  constructor(newline: string, boundary: string) {
-    this.newline = newline;
-    this.#bytes = encodeLatin1(`${newline}--${boundary}`);
-    this.length = this.#bytes.length;
-    this.#shifts.fill(this.length);
-    for (let i = 0; i < this.length - 1; i++) this.#shifts[this.#bytes[i]] = this.length - 1 - i;
-  }
-
-  /** Whether the delimiter, less its first `skipped` bytes, stands at `at`; "maybe" if the input ends too soon. */
-  matchAt(input: Uint8Array, at: number, skipped = 0): "no" | "maybe" | "next" | "last" {
-    for (let i = skipped; i < this.length; i++, at++) {
-      if (at === input.length) return "maybe";
-      if (input[at] !== this.#bytes[i]) return "no";
-    }
-    if (at === input.length) return "maybe";
-    const after = input[at];
-    if (after === CR || after === LF || after === SPACE || after === TAB) return "next";
-    if (after !== DASH) return "no";
-    return at + 1 === input.length ? "maybe" : input[at + 1] === DASH ? "last" : "no";
-  }
-
-  /**
-   * The first place where the delimiter does or may start, or the input's length. Its first byte occurs in it only
-   * once, so failed comparisons never overlap and the worst case is linear too.
-   */
-  search(input: Uint8Array): number {
-    const [first, last, shifts] = [this.#bytes[0], this.length - 1, this.#shifts];
-    let at = 0;
-    for (; at + last < input.length; at += shifts[input[at + last]]) {
-      if (input[at] === first && this.matchAt(input, at) !== "no") return at;
-    }
-    while (at < input.length && this.matchAt(input, at) === "no") at++;
-    return at;
   }
 }

@@ -1,6 +1,6 @@
-import { decodeLatin1, encodeLatin1, encodeUtf8 } from "../../internal/host/text.ts";
+import { encodeLatin1, encodeUtf8 } from "../../internal/host/text.ts";
 import { show } from "../../internal/show.ts";
-import { charsetOf, decodeExactly, markedCharset } from "../message/charset.ts";
+import { charsetOf, decodeExactly, decodeText, markedCharset } from "../message/charset.ts";
 import type { Fault } from "../message/fault.ts";
 import type { HeaderFields } from "../message/fields.ts";
 import { parseMediaType } from "../message/media_type.ts";
@@ -10,6 +10,10 @@ import { asciiCompatible, CHARSET_FIELD, describePart, dispositionOf, partText }
 import { DEFAULT_PART_LIMITS, MultipartParser } from "./_multipart_parser.ts";
 
 const MAX_URL_ENCODED_FIELDS = 10_000;
+/** A whole form is parsed in one turn of the event loop, and a byte of header costs many times one of content. */
+const MAX_HEADER_BYTES = 2 * 1024 * 1024;
+const AMPERSAND = 0x26;
+const EQUALS = 0x3d;
 
 interface RawPart {
   fields: HeaderFields;
@@ -34,25 +38,42 @@ export function parseForm(body: Uint8Array, contentType: string | undefined, fau
 function parseUrlEncoded(body: Uint8Array, declared: string | undefined, fault: Fault): FormData {
   // A body posted from a file starts with whatever mark the editor gave it.
   const isMarked = markedCharset(body) !== undefined;
-  const text = decodeLatin1(isMarked ? encodeUtf8(decodeExactly(body, undefined, "the form", fault)) : body);
-  const pairs: [string, string][] = [];
-  for (const [pair] of text.matchAll(/[^&]+/g)) {
-    if (pairs.length === MAX_URL_ENCODED_FIELDS) {
-      throw fault(413, "TOO_MANY_PARTS", `Cannot read the form: it has more than ${MAX_URL_ENCODED_FIELDS} fields`);
-    }
-    const equals = pair.indexOf("=");
-    pairs.push(equals < 0 ? [pair, ""] : [pair.slice(0, equals), pair.slice(equals + 1)]);
-  }
-  const named = pairs.find(([name]) => name === CHARSET_FIELD)?.[1];
-  const charset = isMarked ? undefined : asciiCompatible(named || declared);
-  const decode = (encoded: string, subject: string) =>
+  const pairs = splitPairs(isMarked ? encodeUtf8(decodeExactly(body, undefined, "the form", fault)) : body, fault);
+  const named = pairs.find(([name]) => startOf(name) === CHARSET_FIELD)?.[1];
+  const charset = isMarked ? undefined : asciiCompatible((named && startOf(named)) || declared);
+  const decode = (encoded: Uint8Array, subject: string) =>
     decodeExactly(percentDecode(encoded, SPACE), charset, subject, fault);
   const form = new FormData();
   for (const [encodedName, value] of pairs) {
-    const name = decode(encodedName, `the field name ${show(encodedName)}`);
+    const name = decode(encodedName, `the field name ${show(startOf(encodedName))}`);
     form.append(name, decode(value, `field ${show(name)}`));
   }
   return form;
+}
+
+function splitPairs(body: Uint8Array, fault: Fault): [Uint8Array, Uint8Array][] {
+  const pairs: [Uint8Array, Uint8Array][] = [];
+  for (let at = 0; at < body.length; at++) {
+    if (body[at] === AMPERSAND) continue;
+    if (pairs.length === MAX_URL_ENCODED_FIELDS) {
+      throw fault(413, "TOO_MANY_PARTS", `Cannot read the form: it has more than ${MAX_URL_ENCODED_FIELDS} fields`);
+    }
+    const [pair] = splitAt(body.subarray(at), AMPERSAND);
+    pairs.push(splitAt(pair, EQUALS));
+    at += pair.length;
+  }
+  return pairs;
+}
+
+/** What stands before the first `byte`, and after it. */
+function splitAt(bytes: Uint8Array, byte: number): [Uint8Array, Uint8Array] {
+  const at = bytes.indexOf(byte);
+  return at < 0 ? [bytes, bytes.subarray(0, 0)] : [bytes.subarray(0, at), bytes.subarray(at + 1)];
+}
+
+/** As much as a message shows, or a charset's label has. */
+function startOf(bytes: Uint8Array): string {
+  return Reflect.apply(String.fromCharCode, undefined, bytes.subarray(0, 100));
 }
 
 function parseMultipart(
@@ -63,7 +84,7 @@ function parseMultipart(
 ): FormData {
   const parts = splitParts(body, boundary, fault);
   const named = parts.find(({ disposition }) => disposition.get("name") === CHARSET_FIELD)?.content;
-  const charset = (named && decodeLatin1(named.subarray(0, 100)).trim()) || declared;
+  const charset = (named && startOf(named).trim()) || declared;
   const form = new FormData();
   for (const { fields, disposition, content } of parts) {
     const part = describePart(fields, disposition, charset, fault);
@@ -84,6 +105,10 @@ function splitParts(body: Uint8Array, boundary: string | undefined, fault: Fault
   parser.push(body);
   for (let event = parser.next(); event !== null; event = parser.next()) {
     if (event.type === "part") {
+      if (parser.headerBytes > MAX_HEADER_BYTES) {
+        const message = `Cannot read the form: the headers of its parts are over ${MAX_HEADER_BYTES} bytes in all`;
+        throw fault(413, "PART_HEADER_TOO_LARGE", message);
+      }
       const { fields } = event;
       parts.push({ fields, disposition: dispositionOf(fields, true, fault), content: new Uint8Array(0) });
     } else if (event.type === "data") {
@@ -102,7 +127,7 @@ function undoTransferEncoding(content: Uint8Array, coding: string | undefined, n
     throw fault(415, "UNKNOWN_TRANSFER_ENCODING", message);
   }
   try {
-    return encodeLatin1(atob(decodeLatin1(content)));
+    return encodeLatin1(atob(decodeText(content, undefined, fault)));
   } catch (cause) {
     throw fault(400, "BAD_MULTIPART", `Cannot read field ${show(name)}: it is not valid base64`, cause);
   }

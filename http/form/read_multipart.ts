@@ -1,6 +1,7 @@
 import { VectorBuffer } from "../../buffer/mod.ts";
 import { ValueError } from "../../errors.ts";
 import { checkCount, withDefaults } from "../../internal/checks.ts";
+import { ownBuffer } from "../../internal/gatherer.ts";
 import { show } from "../../internal/show.ts";
 import { AsyncLock } from "../../locks/mod.ts";
 import { charsetOf } from "../message/charset.ts";
@@ -17,11 +18,16 @@ export interface MultipartLimits {
   parts?: number;
   /** The bytes in one part's header, and those before the first part or after the last. Defaults to 16 KiB. */
   header?: number;
+  /** The lines in one part's header. Defaults to 128. */
+  fields?: number;
   /** The bytes of one part that `readAll()` or `text()` gathers. Defaults to 16 MiB. Iterating has no limit. */
   body?: number;
 }
 
-/** One part of a multipart body. Iterate over it for its content, in pieces, before moving on to the next part. */
+/**
+ * One part of a multipart body. Iterate over it for its content before moving on to the next part. Each piece has a
+ * buffer of its own, which the caller may keep or transfer.
+ */
 export interface MultipartPart extends AsyncIterable<Uint8Array> {
   /** The name of the form field. Empty if the body is not a form and the part has none. */
   readonly name: string;
@@ -144,10 +150,10 @@ class PartContent {
   async *pieces(): AsyncGenerator<Uint8Array> {
     if (this.#gathered !== undefined) {
       const bytes = await this.#gathered;
-      if (bytes.length > 0) yield bytes;
+      if (bytes.length > 0) yield bytes.slice();
       return;
     }
-    for (let piece; (piece = await this.#lock.run(() => this.#read())) !== null;) yield piece;
+    for (let piece; (piece = await this.#lock.run(() => this.#read())) !== null;) yield ownBuffer(piece);
   }
 
   gather(): Promise<Uint8Array> {

@@ -80,14 +80,19 @@ function singleByte(name: string, upperHalf: (byte: number) => number): Encoding
   };
 }
 
-/** ICU rotates three control characters, as IBM's systems did. */
+/** ICU rotates three control characters, as IBM's systems did, so they are first rotated the other way. */
 function shiftJis(decoder: TextDecoder): Encoding {
-  const controls = "\x1a\x1c\x7f";
-  const seen = decoder.decode(new TextEncoder().encode(controls));
-  const pattern = new RegExp(`[${controls}]`, "g");
+  const controls = [0x1a, 0x1c, 0x7f];
+  const table = Uint8Array.from({ length: 256 }, (_, byte) => byte);
+  for (const byte of controls) table[decoder.decode(Uint8Array.of(byte)).charCodeAt(0)] = byte;
   return {
     name: "shift_jis",
-    decode: (bytes) => decoder.decode(bytes).replace(pattern, (control) => controls[seen.indexOf(control)]),
+    decode(bytes) {
+      if (!controls.some((byte) => table[byte] !== byte && bytes.includes(byte))) return decoder.decode(bytes);
+      const rotated = new Uint8Array(bytes.length);
+      for (let i = 0; i < bytes.length; i++) rotated[i] = table[bytes[i]];
+      return decoder.decode(rotated);
+    },
   };
 }
 

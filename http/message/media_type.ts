@@ -21,7 +21,8 @@ export function parseMediaType(value: string): MediaType {
     const open = skipBlanks(value, at + 1);
     let text: string;
     if (value[open] === '"') {
-      const quoted = readQuoted(value, open + 1);
+      const isName = (name === "name" || name === "filename") && !parameters.has(name);
+      const quoted = isName ? readName(value, open + 1) : readQuoted(value, open + 1);
       text = quoted.text;
       at = find(value, ";", quoted.end);
     } else {
@@ -45,6 +46,16 @@ function readQuoted(value: string, start: number): { text: string; end: number }
   }
   end = find(value, '"', start);
   return { text: value.slice(start, end), end };
+}
+
+/** Forms built by hand leave the quotes in a name bare, so the name runs to the first that ends the parameter. */
+function readName(value: string, start: number): { text: string; end: number } {
+  const quoted = readQuoted(value, start);
+  // A closing quote, or else the opening one of another parameter.
+  const stop = /"[ \t]*(?:$|;[ \t]*(?:[\w*-]+[ \t]*)?(?:[=;]|$))|;[ \t]*[\w*-]+="/g;
+  stop.lastIndex = quoted.end;
+  const end = stop.exec(value)?.index ?? value.length;
+  return end > quoted.end && value[end] === '"' ? { text: value.slice(start, end), end } : quoted;
 }
 
 /** The index of the first of `characters` at `from` or later, or the length. */

@@ -1,5 +1,7 @@
 // Percent-encoding of byte strings (RFC 3986, section 2.1).
 
+import { encodeLatin1 } from "../../internal/host/text.ts";
+
 const PLUS = 0x2b;
 
 /** Escapes each byte past ASCII, so that a parser of text hands it on as it came, whatever its encoding. */
@@ -7,13 +9,15 @@ export function escapeHighBytes(text: string): string {
   return text.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
 }
 
-/** The bytes that a percent-encoded byte string stands for. A stray "%" stays, and "+" gives the byte `plus`. */
-export function percentDecode(text: string, plus: number = PLUS): Uint8Array {
-  const bytes = new Uint8Array(text.length);
+/** What percent-encoded bytes, or a byte string, stand for. A stray "%" stays, and "+" gives the byte `plus`. */
+export function percentDecode(encoded: string | Uint8Array, plus: number = PLUS): Uint8Array {
+  const source = typeof encoded === "string" ? encodeLatin1(encoded) : encoded;
+  const bytes = new Uint8Array(source.length);
   let length = 0;
-  for (let at = 0; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    const escaped = code === 0x25 ? hexDigit(text.charCodeAt(at + 1)) * 16 + hexDigit(text.charCodeAt(at + 2)) : NaN;
+  for (let at = 0; at < source.length; at++) {
+    const code = source[at];
+    const mayEscape = code === 0x25 && at + 2 < source.length;
+    const escaped = mayEscape ? hexDigit(source[at + 1]) * 16 + hexDigit(source[at + 2]) : NaN;
     bytes[length++] = escaped >= 0 ? escaped : code === PLUS ? plus : code;
     if (escaped >= 0) at += 2;
   }
