@@ -17,20 +17,29 @@ export interface SetCookie {
 }
 
 const MAX_PAIR_SIZE = 4096;
-const MAX_ATTRIBUTE_SIZE = 1024;
+export const MAX_ATTRIBUTE_SIZE = 1024;
 const MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 
 /** Gives `undefined` for a field that must be ignored (section 5.2). */
 export function parseSetCookie(field: string): SetCookie | undefined {
-  if (/[^\t -~\x80-\xff]/.test(field)) return undefined;
+  if (!isCookieText(field)) return undefined;
   const [pair, ...attributes] = field.split(";");
   const [name, value] = splitPair(pair);
-  if (!pair.includes("=") || name === "" || name.length + value.length > MAX_PAIR_SIZE) return undefined;
+  if (!pair.includes("=") || !isStorablePair(name, value)) return undefined;
   const cookie: SetCookie = { name, value, secure: false, httpOnly: false };
   for (const [attribute, text] of attributes.map(splitPair)) {
     if (text.length <= MAX_ATTRIBUTE_SIZE) applyAttribute(cookie, attribute.toLowerCase(), text);
   }
   return cookie;
+}
+
+/** Whether `text` is a byte string with no control character but tabs. */
+export function isCookieText(text: string): boolean {
+  return !/[^\t -~\x80-\xff]/.test(text);
+}
+
+export function isStorablePair(name: string, value: string): boolean {
+  return name !== "" && name.length + value.length <= MAX_PAIR_SIZE;
 }
 
 function applyAttribute(cookie: SetCookie, attribute: string, text: string): void {

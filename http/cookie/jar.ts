@@ -1,8 +1,9 @@
 import { ValueError } from "../../errors.ts";
 import { badOption } from "../../internal/checks.ts";
 import { show } from "../../internal/show.ts";
-import { parseUrl, showUrl } from "../message/url.ts";
-import { parseSetCookie, type SetCookie } from "./_set_cookie.ts";
+import { formatCookieFile, parseCookieFile, type StoredCookie } from "./_cookie_file.ts";
+import { defaultPath, domainCovers, domainsOver, isAddress, originOf, pathCovers } from "./_matching.ts";
+import { isStorablePair, parseSetCookie, type SetCookie } from "./_set_cookie.ts";
 import { brokenPrefixRule } from "./cookie.ts";
 import { knownJars } from "./known_jars.ts";
 
@@ -20,7 +21,7 @@ export interface Cookie {
   path: string;
   /** When it expires; `undefined` if it lasts as long as the jar. */
   expires: Date | undefined;
-  /** Whether it goes only over TLS. */
+  /** Whether it goes only over TLS, or to this machine. */
   secure: boolean;
   /** Whether a browser would hide it from scripts. */
   httpOnly: boolean;
@@ -35,16 +36,11 @@ export interface CookieJarOptions {
   isPublicSuffix?: (domain: string) => boolean;
 }
 
-interface Entry extends Omit<Cookie, "expires"> {
-  expiresAt: number;
+interface Entry extends StoredCookie {
+  /** Whether it came from a file. */
+  loaded: boolean;
   /** Orders entries by when they were first set. */
   serial: number;
-}
-
-interface Origin {
-  host: string;
-  path: string;
-  secure: boolean;
 }
 
 const MAX_PER_DOMAIN = 180;
@@ -99,15 +95,12 @@ export class CookieJar implements Iterable<Cookie> {
 
     const now = Date.now();
     const { name, value, secure, httpOnly, path = defaultPath(origin.path) } = cookie;
-    const entry = { name, value, ...scope, path, secure, httpOnly, expiresAt: expiryOf(cookie, now), serial: 0 };
-    if (!origin.secure && this.#shadowsSecure(entry, now)) return false;
-    const old = [...this.#byDomain.get(entry.domain) ?? []].find((old) => old.name === name && old.path === path);
-    if (old !== undefined) this.#remove(old);
-    entry.serial = old !== undefined && old.expiresAt > now ? old.serial : this.#serial++;
-    if (entry.expiresAt > now) {
-      this.#trim(this.#insert(entry), MAX_PER_DOMAIN, now);
-      this.#trim(this.#all, MAX_COOKIES, now);
-    }
+    const stored = { name, value, ...scope, path, secure, httpOnly, expiresAt: expiryOf(cookie, now) };
+    if (!origin.secure && this.#shadowsSecure(stored, now)) return false;
+    // curl ends a default path with a slash. Its cookie must not outlive, and go before, the one that replaces it.
+    const curls = cookie.path === undefined ? this.#find(stored, `${path}/`) : undefined;
+    if (curls?.loaded && (origin.secure || !curls.secure)) this.#remove(curls);
+    this.#put(stored, false, now);
     return true;
   }
 
@@ -132,6 +125,41 @@ export class CookieJar implements Iterable<Cookie> {
     return found.map(({ name, value }) => `${name}=${value}`).join("; ") || undefined;
   }
 
+  /**
+   * The cookies as the text of a `cookies.txt`, which curl, wget and `load` read. Those with no expiry are among them.
+   * Write it as UTF-8, and guard it like a password.
+   */
+  save(): string {
+    return formatCookieFile(this.#unexpired());
+  }
+
+  /**
+   * Adds the cookies of a `cookies.txt`, given as its text or its bytes, and returns how many were taken. Each replaces
+   * any with its name, domain and path. Those that have expired, or that no server could have set, are left out.
+   *
+   * @throws {ValueError} `BAD_COOKIE_FILE`, with the number of a line that cannot be read. Nothing is then loaded.
+   * @example
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { CookieJar } from "netkit";
+   * const jar = new CookieJar();
+   * assert.equal(jar.load(".example.com\tTRUE\t/\tFALSE\t0\tid\t7\n"), 1);
+   * assert.equal(jar.get("http://www.example.com/"), "id=7");
+   * ```
+   */
+  load(file: string | Uint8Array): number {
+    const now = Date.now();
+    // All are judged before any is put in, since isPublicSuffix may throw.
+    const accepted = parseCookieFile(file).flatMap((cookie) => {
+      const domain = cookie.hostOnly ? undefined : cookie.domain;
+      if (cookie.expiresAt <= now || !isStorablePair(cookie.name, cookie.value)) return [];
+      if (brokenPrefixRule(cookie.name, { ...cookie, domain }) !== undefined) return [];
+      const expiresAt = cookie.expiresAt === Infinity ? Infinity : Math.min(cookie.expiresAt, LATEST_DATE);
+      return { ...cookie, ...this.#scope(domain, cookie.domain), expiresAt };
+    });
+    return accepted.map((cookie) => this.#put(cookie, true, now)).filter((entry) => this.#all.has(entry)).length;
+  }
+
   /** Forgets every cookie. */
   clear(): void {
     this.#all.clear();
@@ -140,9 +168,33 @@ export class CookieJar implements Iterable<Cookie> {
 
   /** Yields a copy of each cookie that has not expired, oldest first. */
   *[Symbol.iterator](): IterableIterator<Cookie> {
-    for (const { expiresAt, serial: _, ...cookie } of [...this.#all].sort((a, b) => a.serial - b.serial)) {
-      if (expiresAt > Date.now()) yield { ...cookie, expires: expiresAt < Infinity ? new Date(expiresAt) : undefined };
+    for (const { expiresAt, serial: _serial, loaded: _loaded, ...cookie } of this.#unexpired()) {
+      yield { ...cookie, expires: expiresAt < Infinity ? new Date(expiresAt) : undefined };
     }
+  }
+
+  /** Oldest first. */
+  #unexpired(): Entry[] {
+    const now = Date.now();
+    return [...this.#all].filter(({ expiresAt }) => expiresAt > now).sort((a, b) => a.serial - b.serial);
+  }
+
+  #find({ name, domain }: StoredCookie, path: string): Entry | undefined {
+    return [...this.#byDomain.get(domain) ?? []].find((entry) => entry.name === name && entry.path === path);
+  }
+
+  /** Puts a cookie in the place of its namesake. One that has expired only removes that. */
+  #put(cookie: StoredCookie, loaded: boolean, now: number): Entry {
+    const old = this.#find(cookie, cookie.path);
+    if (old !== undefined) this.#remove(old);
+    const serial = old !== undefined && old.expiresAt > now ? old.serial : this.#serial++;
+    // A copy, since a slice of a string keeps the whole header or file in memory.
+    const entry = structuredClone({ ...cookie, loaded, serial });
+    if (entry.expiresAt > now) {
+      this.#trim(this.#insert(entry), MAX_PER_DOMAIN, now);
+      this.#trim(this.#all, MAX_COOKIES, now);
+    }
+    return entry;
   }
 
   /** Where a cookie from `host` with this `Domain` goes; `undefined` if it is refused (section 5.3, steps 5 and 6). */
@@ -155,7 +207,7 @@ export class CookieJar implements Iterable<Cookie> {
   }
 
   /** Plain HTTP may not replace or hide a `Secure` cookie (RFC 6265bis, section 5.7). */
-  #shadowsSecure({ name, domain, path }: Entry, now: number): boolean {
+  #shadowsSecure({ name, domain, path }: StoredCookie, now: number): boolean {
     for (const old of this.#all) {
       if (!old.secure || old.name !== name || old.expiresAt <= now || !pathCovers(old.path, path)) continue;
       if (domainCovers(old.domain, domain) || domainCovers(domain, old.domain)) return true;
@@ -188,42 +240,6 @@ export class CookieJar implements Iterable<Cookie> {
   }
 }
 
-function originOf(url: string | URL): Origin {
-  const parsed = url instanceof URL ? url : parseUrl(url);
-  if (parsed === undefined || !/^(http|ws)s?:$/.test(parsed.protocol)) {
-    const shown = showUrl(String(url));
-    throw new ValueError("BAD_URL", `Cannot match cookies to ${shown}: expected an http, https, ws or wss URL`);
-  }
-  const { hostname, pathname, protocol } = parsed;
-  return { host: hostname, path: pathname, secure: protocol === "https:" || protocol === "wss:" };
-}
-
 function expiryOf({ maxAge, expiresAt }: SetCookie, now: number): number {
   return maxAge === undefined ? expiresAt ?? Infinity : Math.min(now + maxAge * 1000, LATEST_DATE);
-}
-
-/** `URL` has put every form of an IP address into one of these two. */
-function isAddress(host: string): boolean {
-  return /^(\[|[\d.]+$)/.test(host);
-}
-
-/** Section 5.1.3. */
-function domainCovers(domain: string, host: string): boolean {
-  return domain === host || (host.endsWith(`.${domain}`) && !isAddress(host));
-}
-
-/** `host` and every domain above it. */
-function* domainsOver(host: string): Generator<string> {
-  yield host;
-  if (isAddress(host)) return;
-  for (let dot = host.indexOf("."); dot >= 0; dot = host.indexOf(".", dot + 1)) yield host.slice(dot + 1);
-}
-
-/** Section 5.1.4. */
-function defaultPath(requestPath: string): string {
-  return requestPath.slice(0, requestPath.lastIndexOf("/")) || "/";
-}
-
-function pathCovers(cookiePath: string, path: string): boolean {
-  return path.startsWith(cookiePath) && (cookiePath.endsWith("/") || (path[cookiePath.length] ?? "/") === "/");
 }

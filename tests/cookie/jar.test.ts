@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import fc from "fast-check";
 import { CookieJar } from "../../mod.ts";
+import fc from "fast-check";
 
 const HOME = "https://www.site.test/";
 
@@ -149,4 +149,10 @@ test("whatever a server sends, no other site gets it and the field stays on one 
     assert.match(jar.get(HOME) ?? "", /^[ -~]*$/);
   });
   fc.assert(contained, { seed: 1, numRuns: 300 });
+});
+
+test("a host of thousands of labels gets the cookies of the longest Domain there can be", () => {
+  const domain = `${"a.".repeat(510)}test`;
+  const url = `http://${"b.".repeat(30_000)}${domain}/`;
+  assert.equal(jarWith([`a=1; Domain=${domain}`], url).get(url), "a=1");
 });

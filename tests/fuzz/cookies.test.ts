@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import fc from "fast-check";
 import { HeaderFields, parseCookies, serializeCookie, ValueError } from "../../mod.ts";
 import { fuzz } from "../support/fuzz.ts";
+import fc from "fast-check";
 
 const unit = fc.oneof(fc.constantFrom(...'";,\\% \r\n\0=4/a\xc3\xff'), fc.string({ unit: "binary", maxLength: 1 }));
 const text = fc.string({ unit });
@@ -40,4 +40,19 @@ test("no name, path or domain adds an attribute or a line: it is a ValueError or
     }),
     fuzz(500),
   );
+});
+
+test("a value is decoded exactly when it is percent-encoded UTF-8", () => {
+  const edges = "00 7f 80 8F 90 9f a0 BF c0 c1 c2 df e0 e1 ED ef f0 f1 f4 f5 ff 4".split(" ");
+  const value = fc.string({ unit: fc.constantFrom("z", ...edges.map((hex) => `%${hex}`)), maxLength: 4 });
+  const decodes = fc.property(value, (sent) => {
+    let expected = sent;
+    try {
+      expected = decodeURIComponent(sent);
+    } catch {
+      // It stays as sent.
+    }
+    assert.equal(parseCookies(`a=${sent}`).a, expected);
+  });
+  fc.assert(decodes, fuzz(5000));
 });
