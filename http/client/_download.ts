@@ -5,8 +5,10 @@ import { absolutePath, fileSize, openFile, removeFile, renameFile } from "../../
 import { ignore } from "../../internal/promises.ts";
 import { show } from "../../internal/show.ts";
 import type { ClientResponse } from "../exchange/client_response.ts";
+import { DecodedBody, transferCodingsOf } from "../exchange/decoding.ts";
+import { bodyOf } from "../exchange/reader.ts";
 import { HeaderFields } from "../message/fields.ts";
-import { PartialFile } from "./_partial_file.ts";
+import { PartialFile, stemFor } from "./_partial_file.ts";
 import { statusError } from "./_send.ts";
 import { type Call, decides, type Send } from "./call.ts";
 import type { ProgressCallback } from "./options.ts";
@@ -26,13 +28,31 @@ export async function download(send: Send, given: Call, filename: string | URL, 
   const fields = new HeaderFields(given.fields);
   if (!decides(given, "accept-encoding")) fields.add("Accept-Encoding", "identity");
   const call = { ...given, fields, settings: { ...given.settings, decompress: false } };
-  await (resume ? downloadResumably(send, call, path) : downloadAtOnce(send, call, path));
+  await (resume ? downloadResumably : downloadAtOnce)(undoTransferCodings(send), call, path);
+}
+
+/** Wraps `send` so that a body reads as the file itself: a content coding is part of that, and a transfer coding not. */
+function undoTransferCodings(send: Send): Send {
+  return async (call) => {
+    const response = await send(call);
+    const body = bodyOf(response);
+    try {
+      for (const coding of response.ok ? transferCodingsOf(response.header) : []) {
+        body.addStep((source) => new DecodedBody(source, coding, call.settings.lenient), true);
+      }
+      return response;
+    } catch (error) {
+      response.close();
+      throw error;
+    }
+  };
 }
 
 async function downloadAtOnce(send: Send, call: Call, path: string): Promise<void> {
+  const suffix = `.${crypto.randomUUID().slice(0, 8)}.tmp`;
+  const temporary = await stemFor(path, suffix) + suffix;
   const response = await send(call);
   if (!response.ok) throw statusError(call.method, response);
-  const temporary = `${path}.${crypto.randomUUID().slice(0, 8)}.tmp`;
   try {
     if (response.status === 206 && !call.fields.has("range")) checkWhole(response);
     checkLength(response, await save(response, temporary, "create"));
@@ -45,7 +65,7 @@ async function downloadAtOnce(send: Send, call: Call, path: string): Promise<voi
 }
 
 async function downloadResumably(send: Send, call: Call, path: string): Promise<void> {
-  const partial = new PartialFile(path, call.location.href);
+  const partial = await PartialFile.of(path, call.location.href);
   let saved;
   do {
     const earlier = await partial.progress();

@@ -93,7 +93,7 @@ export async function openFile(path: string, mode: "write" | "append" | "create"
       attempt("write", path, async () => {
         for (let at = 0; at < bytes.length;) at += (await file.write(bytes, at, bytes.length - at)).bytesWritten;
       }),
-    sync: () => attempt("write", path, () => file.sync()),
+    sync: () => attempt("write", path, () => file.sync().catch(unlessForbidden)),
     close: () => closing ??= attempt("close", path, () => file.close()),
   };
 }
@@ -106,6 +106,11 @@ export function renameFile(from: string, to: string): Promise<void> {
 /** Removes a file, if there is one. */
 export function removeFile(path: string): Promise<void> {
   return unlessMissing(attempt("remove", path, () => fs().promises.unlink(path)));
+}
+
+/** Node's permission model has no way to allow fsync, even of a file that may be written. */
+function unlessForbidden(error: { code?: string }): void {
+  if (error.code !== "ERR_ACCESS_DENIED") throw error;
 }
 
 function regularSize(path: string, stats: { size: number; isFile(): boolean; isDirectory(): boolean }): number {
@@ -135,6 +140,7 @@ const REASONS: Record<string, string> = {
   EACCES: "permission denied",
   EEXIST: "it already exists",
   EISDIR: "it is a directory",
+  ENAMETOOLONG: "the name is too long",
   ENOENT: "no such file or directory",
   ENOSPC: "the disk is full",
   ENOTDIR: "part of the path is not a directory",
