@@ -1,4 +1,5 @@
 import { ValueError } from "../../errors.ts";
+import { asBytes } from "../../internal/data.ts";
 import { absolutePath, baseName, readableFileSize } from "../../internal/host/files.ts";
 import { show } from "../../internal/show.ts";
 import { mimeTypeOf } from "../message/file_types.ts";
@@ -111,10 +112,8 @@ function checkLine(what: string, text: unknown): void {
 
 function copyContent(name: string, content: unknown): string | Uint8Array {
   if (typeof content === "string") return content;
-  if (content instanceof ArrayBuffer) return new Uint8Array(content.slice(0));
-  if (ArrayBuffer.isView(content)) {
-    return new Uint8Array(content.buffer, content.byteOffset, content.byteLength).slice();
-  }
+  const bytes = asBytes(content);
+  if (bytes !== undefined) return new Uint8Array(bytes);
   throw new ValueError(
     "BAD_PART",
     `Cannot use ${show(content)} as the content of part ${show(name)}: expected a string, bytes or a Blob`,

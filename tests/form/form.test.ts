@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
-import { requestFault } from "../../http/message/fault.ts";
 import { parseForm } from "../../http/form/parse_form.ts";
+import { requestFault } from "../../http/message/fault.ts";
 import { latin1, utf8 } from "../support/message_text.ts";
 
 const URL_ENCODED = "application/x-www-form-urlencoded";
@@ -110,4 +110,24 @@ test("another type is 415, and a form cut short is 400", () => {
   }
   const cut = utf8("--b\r\nContent-Disposition: form-data; name=a\r\n\r\n1");
   assert.throws(() => parseForm(cut, "multipart/form-data; boundary=b", requestFault), { status: 400 });
+});
+
+test("a bare quote stays in a name, and the parameters around it are still read", () => {
+  for (const name of ['7" record.png', 'say "hi"', '"a"', 'a"; b".txt', 'x="1".txt', '7"; 12" x.png']) {
+    for (const header of [`name="f"; filename="${name}"`, `filename="${name}" ; flag; name="f";`]) {
+      assert.equal(multipart([header, ""]).get("f").name, name, header);
+    }
+    assert.equal(multipart([`name="${name}"; filename="a"`, ""]).get(name).name, "a");
+  }
+});
+
+test("the lines in a part's header are bounded, folded ones too, and so are all the headers together", () => {
+  const tooLarge = { status: 413, code: "PART_HEADER_TOO_LARGE" };
+  for (const line of ["\r\na:", "\r\n "]) {
+    assert.equal(multipart(...Array(2).fill([`name=a${line.repeat(127)}`, "1"])).get("a"), "1");
+    assert.throws(() => multipart([`name=a${line.repeat(128)}`, "1"]), { ...tooLarge, message: /128 lines/ });
+  }
+  const long = [`name=${"a".repeat(16_000)}`, ""];
+  assert.equal([...multipart(...Array(130).fill(long))].length, 130);
+  assert.throws(() => multipart(...Array(131).fill(long)), { ...tooLarge, message: /in all/ });
 });

@@ -162,3 +162,24 @@ test("a _charset_ field applies to the parts after it, and is still a part", asy
   for await (const each of readMultipart(message(body))) texts.push(await each.text());
   assert.deepEqual(texts, ["windows-1251", "а"]);
 });
+
+test("limits.fields bounds the lines in a part's header", async () => {
+  const body = form(part("a", "1", "\r\nX: 1".repeat(200)));
+  assert.equal(await outcome([body]), "413 PART_HEADER_TOO_LARGE");
+  assert.deepEqual(await outcome([body], { fields: 201 }), [["a", "1"]]);
+});
+
+test("a piece holds nothing but itself, and can be transferred", async () => {
+  const body = form(part("a", "first"), part("b", "second"), part("c", "third"));
+  for (let at = 0; at < body.length; at++) {
+    const seen = { a: "", b: "", c: "" };
+    for await (const each of readMultipart(message([body.slice(0, at), body.slice(at, at + 3), body.slice(at + 3)]))) {
+      if (each.name === "b") await each.readAll();
+      for await (const { buffer } of each) {
+        seen[each.name] += new TextDecoder().decode(structuredClone(buffer, { transfer: [buffer] }));
+      }
+      if (each.name === "b") assert.equal(await each.text(), "second");
+    }
+    assert.deepEqual(seen, { a: "first", b: "second", c: "third" });
+  }
+});
