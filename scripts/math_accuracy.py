@@ -57,10 +57,11 @@ def ulps(got, want, slack):
 erf_points = even((-1, 1), (-6, 6), (0.5, 28)) + by_exponent(-1074, 4) + around([0.5, -0.5, 4])
 below_zero = even((-12, 0), (-200, -10)) + by_exponent(-1074, 0, -1) + around(range(-190, 0)) + around(range(-12, 0))
 above_zero = even((0, 3), (0, 12), (10, 172)) + by_exponent(-1074, 0) + around([0.75, 1, 1.25, 1.75, 2, 2.25, 10])
+WORST_KNOWN_GAMMA = -170.87838707707851  # A subnormal result that the random points miss.
 CASES = [  # Label, function, reference, points, and the least that counts as one ulp.
     ("erf", "erf", mp.erf, erf_points, 0),
     ("erfc", "erfc", mp.erfc, erf_points, 0),
-    ("gamma", "gamma", mp.gamma, below_zero + above_zero + list(range(1, 173)), 0),
+    ("gamma", "gamma", mp.gamma, below_zero + above_zero + list(range(1, 173)) + [WORST_KNOWN_GAMMA], 0),
     ("lgamma, x > 0", "lgamma", log_abs_gamma, above_zero + by_exponent(0, 1023) + by_exponent(1010, 1016), 0),
     ("lgamma, x < 0", "lgamma", log_abs_gamma, below_zero + [x for x in by_exponent(0, 52, -1) if x % 1], 1e-15 / 4),
     ("pow, whole y", "pow", mp.power, [(x, random.randint(-1100, 1100)) for x in even((-2, 2))], 0),

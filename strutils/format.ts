@@ -3,14 +3,14 @@ import { checkAtLeast, show } from "./_check.ts";
 import { normalize } from "./case.ts";
 
 /** Matches at every `$`, so that a malformed one is seen too. */
-const PLACEHOLDER = /\$(?:[$#]|\d+|[A-Za-z_]\w*|\{[^{}]*\})?/g;
+const PLACEHOLDER = /\$(?:[$#]|-?\d+|[A-Za-z_]\w*|\{[^{}]*\})?/g;
 
 /**
  * Fills the placeholders of `formatstr` from `values`, given one by one or as one array.
  *
- * `$1` is the first value, each `$#` is the value after the previous `$#`, and `$$` is a dollar sign. For `$name`,
- * values alternate between keys and their values, and keys match as in {@link cmpIgnoreStyle}. Braces may enclose a
- * number or a name: `${1}`, `${name}`.
+ * `$1` is the first value and `$-1` the last, each `$#` is the value after the previous `$#`, and `$$` is a dollar
+ * sign. For `$name`, values alternate between keys and their values, and keys match as in {@link cmpIgnoreStyle}.
+ * Braces may enclose a number or a name: `${1}`, `${-1}`, `${name}`.
  *
  * @throws {ValueError} If a placeholder is malformed or has no value.
  * @example
@@ -39,6 +39,7 @@ function interpolate(formatstr: string, args: readonly unknown[]): string {
     let index = -1;
     if (placeholder === "$#") index = next++;
     else if (/^\d+$/.test(name)) index = Number(name) - 1;
+    else if (/^-\d+$/.test(name)) index = values.length + Number(name);
     else if (name !== "") index = (named ??= indexByKey(values)).get(normalize(name)) ?? -1;
     if (index >= 0 && index < values.length) return String(values[index]);
     const fault = name === "" ? "expected $$, $#, a number or a name" : "it has no value";

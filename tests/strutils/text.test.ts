@@ -90,6 +90,13 @@ test("wordWrap loses no word character and makes no line too long", () => {
   );
 });
 
+test("format counts a negative number from the last value", () => {
+  assert.equal(su.format("${-1}0 $-3 $# ${-2}", -1, "b", "c"), "c0 -1 -1 b");
+  for (const text of ["${-0}", "${-3}", "$-3", "${--1}"]) {
+    assert.throws(() => su.format(text, "a", "b"), { name: "ValueError", code: "BAD_FORMAT" }, text);
+  }
+});
+
 test("format fills numbered, successive and named placeholders with literal text", () => {
   assert.equal(su.format("$2$$ $# $# ${1}0", "$2", 7), "7$ $2 7 $20");
   assert.equal(su.format("$my_name ${MyName}s", ["myname", "a", "myName", "b"]), "a as");
