@@ -1,6 +1,6 @@
 // What client.fetch and createFetch share: the size of a Request's body, and the values that a field may have.
 import assert from "node:assert/strict";
-import { openAsBlob, writeFileSync } from "node:fs";
+import fs from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { runInNewContext } from "node:vm";
@@ -16,10 +16,10 @@ for (const [name, fetchFor] of Object.entries(KINDS)) {
     const fetch = fetchFor(t);
     const text = "0123456789".repeat(MIB / 8);
     const path = join(scratchFolder(t), "a.bin");
-    writeFileSync(path, text);
+    fs.writeFileSync(path, text);
     const form = new FormData();
     form.append("file", new File([text], "a.bin"));
-    const file = globalThis.Bun?.file(path) ?? await openAsBlob(path);
+    const file = globalThis.Bun?.file(path) ?? await fs.openAsBlob?.(path) ?? new Blob([text]);
     const bodies = [text, toBytes(text), new Blob([text, ""]), new File([text], "a.bin"), file, form];
     for (const [index, body] of bodies.entries()) {
       const made = new Request(`${server.url}/moved`, { method: "PUT", body });

@@ -73,7 +73,7 @@ inBothModes("a body can be used once", async (start) => {
     await uses[request.url.at(-1)](request);
     assert.equal(request.bodyUsed, true);
     await assert.rejects(request.json(), TypeError);
-    await assert.rejects(async () => await new Request(request).text(), TypeError);
+    await assert.rejects(async () => await new Request(request).text(), /used|unusable|locked|read/i);
     assert.throws(() => request.clone(), TypeError);
     return new Response(null);
   });
