@@ -6,7 +6,7 @@ import { readEnv } from "../../internal/host/env.ts";
 import { decodeLatin1, encodeUtf8 } from "../../internal/host/text.ts";
 import { ipBytes, isInRange } from "../../internal/ip.ts";
 import { show } from "../../internal/show.ts";
-import { decodeUserInfo, locationOf, type Origin, parseUrl, showUrl } from "../message/url.ts";
+import { decodeUserInfo, isUrlText, locationOf, type Origin, parseUrl, showUrl } from "../message/url.ts";
 import type { ProxyOption } from "./options.ts";
 import { type TlsSettings, tlsSettings } from "./tls_settings.ts";
 
@@ -27,7 +27,7 @@ export type ProxyChooser = (origin: Origin) => Proxy | undefined;
 export function proxyChooser(option: ProxyOption): ProxyChooser {
   if (option === "env") return proxyFromEnvironment;
   const { url, auth, tls } = proxyParts(option);
-  if ((typeof url !== "string" && !(url instanceof URL)) || (auth !== undefined && typeof auth !== "string")) {
+  if (!isUrlText(url) || (auth !== undefined && typeof auth !== "string")) {
     const expected = 'expected a URL, { url, auth: "user:password" } or "env"';
     throw new ValueError("BAD_PROXY", `Cannot use ${show(option)} as proxy: ${expected}`);
   }

@@ -1,4 +1,5 @@
 import { ValueError } from "../../errors.ts";
+import { tagOf } from "../../internal/data.ts";
 import { decodeLatin1 } from "../../internal/host/text.ts";
 import { show } from "../../internal/show.ts";
 import { percentDecode } from "./percent.ts";
@@ -85,8 +86,13 @@ export function showUrl(url: string): string {
   return show(scheme + (login ? "***@" : "") + rest.replace(/^(\[[^\]]*\]|[^:/[]*):(?!\d*(\/|$)).*/s, "$1:***"));
 }
 
+/** Text or a `URL`, which a test runner's imitation of a browser has a second class for. */
+export function isUrlText(value: unknown): value is string | URL {
+  return typeof value === "string" || value instanceof URL || tagOf(value) === "URL";
+}
+
 function toUrl(url: string | URL): URL {
-  if (typeof url !== "string" && !(url instanceof URL)) {
+  if (!isUrlText(url)) {
     const expected = "expected a URL, as a string or a URL object; client.fetch takes a Request";
     throw new ValueError("BAD_URL", `Cannot request ${show(url)}: ${expected}`);
   }

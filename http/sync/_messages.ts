@@ -1,5 +1,6 @@
 // What the calling thread and the worker say to each other. Every message belongs to one call, named by `id`.
 // "start" and "read" each get one "done" or "failed", and any events come before that.
+import { isBytes } from "../../internal/data.ts";
 import { ownBuffer } from "../../internal/gatherer.ts";
 import type { Environment } from "../../internal/host/worker.ts";
 import type { Certificate } from "../../transport/types.ts";
@@ -133,7 +134,7 @@ export function replaceFields(fields: HeaderFields, items: string[]): HeaderFiel
 }
 
 export function packPart({ content, ...part }: Part, transfer: ArrayBuffer[]): PackedPart {
-  return { ...part, content: content instanceof Uint8Array ? packBytes(content, transfer) : content };
+  return { ...part, content: isBytes(content) ? packBytes(content, transfer) : content };
 }
 
 export function unpackPart({ content, ...part }: PackedPart): Part {
