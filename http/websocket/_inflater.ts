@@ -1,7 +1,7 @@
 // Decompressing messages (RFC 7692, section 7.2.2). No zlib state outlives a message. Where the peer refers to its
 // earlier messages, their last 32 KiB go in ahead of the next, as a stored block: Deno's zlib ignores a dictionary.
 import { Gatherer } from "../../internal/gatherer.ts";
-import { Engine, inflateAtOnce } from "../../internal/host/raw_deflate.ts";
+import { Engine, inflateAtOnce, isCorruption } from "../../internal/host/raw_deflate.ts";
 import { Fault, NO_BYTES, tooLarge } from "./_frame.ts";
 import type { Pace } from "./_pace.ts";
 
@@ -40,8 +40,8 @@ export class Inflater {
     let result;
     try {
       result = inflateAtOnce(input, known + Math.min(AT_ONCE, this.#maxMessageSize + 1));
-    } catch {
-      throw corrupt();
+    } catch (error) {
+      throw isCorruption(error) ? corrupt() : error;
     }
     this.#pace.spend(WORK_PER_MESSAGE + WORK_PER_BYTE * (result?.output.length ?? AT_ONCE));
     if (result === undefined || !isWhole(input.length - result.used, payload)) return undefined;
@@ -78,7 +78,7 @@ export class Inflater {
       try {
         return await engine.feed(input, take);
       } catch (error) {
-        throw String(Object(error).code).startsWith("Z_") ? corrupt() : error;
+        throw isCorruption(error) ? corrupt() : error;
       }
     };
     await feed(storedBlock(window, 0));

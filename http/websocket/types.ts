@@ -20,7 +20,7 @@ export interface WebSocketCompressOptions {
   /** Messages of fewer bytes go uncompressed. Defaults to 1024. */
   minSize?: number;
   /**
-   * Lets messages refer to earlier ones, which makes small and similar ones much smaller. It holds about 300 KiB for
+   * Lets messages refer to earlier ones, which makes small and similar ones much smaller. It holds about 330 KiB for
    * each connection. Defaults to `false`.
    */
   contextTakeover?: boolean;

@@ -34,6 +34,12 @@ export function inflateAtOnce(input: Uint8Array, most: number): { output: Uint8A
   }
 }
 
+/** Whether `error` blames the input, rather than a lack of memory. */
+export function isCorruption(error: unknown): boolean {
+  const { code } = Object(error);
+  return code === "Z_DATA_ERROR" || code === "Z_BUF_ERROR";
+}
+
 /** A zlib stream, which works off this thread where the runtime can. It holds native memory until it is closed. */
 export class Engine {
   readonly #stream: DeflateRaw | InflateRaw;
