@@ -1,3 +1,4 @@
+import { captureContext } from "../../internal/host/context.ts";
 import { encodeUtf8 } from "../../internal/host/text.ts";
 import { DONE, ignore } from "../../internal/promises.ts";
 import type { OutgoingRequest } from "../exchange/outgoing_request.ts";
@@ -14,6 +15,8 @@ export class Upload {
   readonly #message: OutgoingRequest;
   readonly #pieces: Pieces;
   readonly #meter: ProgressMeter | undefined;
+  /** It may be stopped by another call, or by the connection. */
+  readonly #context = captureContext();
   #over = false;
 
   /** Calls `onSent` when the last piece has gone, or `onError` if the body's source fails. */
@@ -38,7 +41,7 @@ export class Upload {
     if (this.#over) return;
     this.#over = true;
     this.#meter?.stop();
-    DONE.then(() => this.#pieces.return?.(reason)).catch(ignore);
+    DONE.then(() => this.#context.run(() => this.#pieces.return?.(reason))).catch(ignore);
   }
 
   async #run(trailers: HeaderFields | undefined): Promise<boolean> {

@@ -1,3 +1,4 @@
+import { unpackPfx } from "../../transport/tls/options.ts";
 import type { PfxListenOptions, TlsListenOptions } from "../../transport/types.ts";
 import type { ServerSettings } from "./_settings.ts";
 
@@ -8,7 +9,7 @@ export function listenerTls(
 ): TlsListenOptions | undefined {
   // The listener says what is wrong with anything else.
   if (typeof given !== "object" || given === null) return given;
-  const tls = given as TlsListenOptions;
+  const tls = unpackPfx(given);
   const { alpn = ["http/1.1"] } = tls;
   return http2 === undefined || !Array.isArray(alpn) || alpn.includes("h2") ? tls : { ...tls, alpn: ["h2", ...alpn] };
 }

@@ -21,7 +21,8 @@ export class Inbox {
 
   /** The piece that holds the next byte, for parsing it where it lies. */
   get piece(): Uint8Array {
-    return this.#piece;
+    if (this.#piece.length > 0 || this.#length === 0) return this.#piece;
+    throw new ValueError("BAD_DATA", "Cannot read on: the buffer of the input has been transferred");
   }
 
   /** Where in `piece` the next byte is. */
@@ -39,7 +40,7 @@ export class Inbox {
   /** Takes up to `most` bytes, as a view of the input. */
   data(most: number): Uint8Array | undefined {
     if (this.#length === 0) return undefined;
-    const piece = this.#piece;
+    const { piece } = this;
     const start = this.#offset;
     const end = most < piece.length - start ? start + most : piece.length;
     this.advanceTo(end);
@@ -48,10 +49,8 @@ export class Inbox {
 
   /** Marks `piece` as used up to `offset`. */
   advanceTo(offset: number): void {
-    const size = this.#piece.length;
-    if (size === 0) throw new ValueError("BAD_DATA", "Cannot read on: the buffer of the input has been transferred");
     this.#length -= offset - this.#offset;
-    if (offset < size) {
+    if (offset < this.#piece.length) {
       this.#offset = offset;
       return;
     }

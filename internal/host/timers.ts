@@ -43,11 +43,14 @@ export function steadyDelay(ms: number, callback: () => void): () => void {
     Atomics.notify(cell, 0);
   };
   port1.onmessage = cancel;
-  Promise.resolve(Atomics.waitAsync(cell, 0, 0, ms).value).then(() => {
+  const finish = () => {
     if (!isDue) return;
     cancel();
     callback();
-  });
+  };
+  Promise.resolve(Atomics.waitAsync(cell, 0, 0, ms).value).then(finish);
+  // That wait does not wake Deno 2.5, where no fake reaches this one.
+  if ("Deno" in globalThis) AbortSignal.timeout(Math.ceil(ms)).addEventListener("abort", finish);
   return cancel;
 }
 
