@@ -16,8 +16,8 @@ import type { ClientCarrier, ClientListener } from "../message/carrier.ts";
 import type { HeaderFields } from "../message/fields.ts";
 import type { ResponseHeader } from "../message/header.ts";
 import { listHas } from "../message/syntax.ts";
+import type { Waits } from "./_claimant.ts";
 import { countInterim } from "./_interim.ts";
-import type { Waits } from "./_pool.ts";
 import { Upload } from "./_upload.ts";
 import type { Call } from "./call.ts";
 
@@ -35,7 +35,7 @@ export class Attempt implements ClientListener, MessageObserver, ResponseSource 
   readonly #response = new Deferred<ClientResponse>();
   readonly #startedAt = performance.now();
   #answeredAt: number | undefined;
-  #upload: Upload | undefined;
+  #stopUpload: ((reason: unknown) => void) | undefined;
   #isSending = true;
   #interims = 0;
   /** Set while the body waits for 100 Continue. */
@@ -72,6 +72,8 @@ export class Attempt implements ClientListener, MessageObserver, ResponseSource 
     const { method, settings: { limits, timeout, lenient }, signal, payload } = this.#call;
     this.#stopListening = signal && onAbort(signal, (reason) => carrier.cancel(reason));
     carrier.listen(this, { method, limits, timeout, lenient });
+    // A carrier that is over already must leave the body unopened, for the next one.
+    if (!this.#isSending) return this.#response.promise;
     try {
       signal?.throwIfAborted();
       this.#message.writeHead(method, target, fields);
@@ -110,7 +112,7 @@ export class Attempt implements ClientListener, MessageObserver, ResponseSource 
   onSendStop(reason?: unknown): void {
     this.#isSending = false;
     this.#stopAwaitingContinue();
-    this.#upload?.stop(reason);
+    this.#stopUpload?.(reason);
   }
 
   onEnd(failure: unknown): void {
@@ -145,12 +147,14 @@ export class Attempt implements ClientListener, MessageObserver, ResponseSource 
   #sendBody(): void {
     const { payload, onUploadProgress, omitted } = this.#call;
     if (payload !== undefined && (typeof payload.content === "function" || onUploadProgress !== undefined)) {
-      this.#upload = new Upload(this.#message, payload, onUploadProgress, {
+      const context = captureContext();
+      const upload = new Upload(this.#message, payload, onUploadProgress, {
         onSent: () => this.#onSent(),
         onError: (error) => this.inlet.cancel(error),
       });
+      this.#stopUpload = (reason) => context.run(() => upload.stop(reason));
       // The source's first step, or the first write, may have ended the exchange already.
-      if (!this.#isSending) this.#upload.stop(this.inlet.sendFailure);
+      if (!this.#isSending) upload.stop(this.inlet.sendFailure);
       return;
     }
     if (payload === undefined && omitted?.has("content-length")) this.#message.omitLength();
