@@ -26,6 +26,13 @@ export function nextTurn(callback: () => void): void {
   port2.postMessage(0);
 }
 
+/** Resolves once the runtime has looked at its sockets, and what it found has come up through any TLS. */
+export async function pollSockets(): Promise<void> {
+  // Deno takes dozens of turns without a look, unless it has to wait.
+  if ("Deno" in globalThis) await new Promise<void>((resume) => steadyDelay(1, resume));
+  for (let turn = 0; turn < 3; turn++) await new Promise<void>(nextTurn);
+}
+
 /** Calls `callback` after `ms` of real time, unless the returned function is called first. */
 export function steadyDelay(ms: number, callback: () => void): () => void {
   if (!isFaked("setTimeout") || typeof Atomics.waitAsync !== "function") {
