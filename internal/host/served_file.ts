@@ -1,15 +1,20 @@
 // The file operations that serving files needs. Whatever may wait for a disk runs off the event loop.
 
+import type * as NodeFs from "node:fs";
 import { OsError } from "../../errors.ts";
 import { osError } from "./files.ts";
+import { currentRuntime } from "./runtime.ts";
 
-const fs = () => process.getBuiltinModule("node:fs");
-const paths = () => process.getBuiltinModule("node:path");
+let loaded: typeof NodeFs | undefined;
+const fs = () => loaded ??= process.getBuiltinModule("node:fs");
+const separator = () => process.platform === "win32" ? "\\" : "/";
 
-/** The failures that only mean that nothing has such a name. */
-const MISSING = ["ENOENT", "ENOTDIR", "ENAMETOOLONG", "ELOOP", "ENXIO", "EINVAL"];
+/** The failures that only mean that no file has such a name. EMLINK is how FreeBSD refuses a link. */
+const MISSING = ["ENOENT", "ENOTDIR", "ENAMETOOLONG", "ELOOP", "EMLINK", "ENXIO", "EINVAL"];
 /** On Windows: a drive or a data stream, an ending that the system drops, and the short alias of a long name. */
 const WINDOWS_ALIAS = /:|[. ]$|^[^.]{1,6}~\d+(?:\.[^.]{1,3})?$/;
+
+const resolving = /* @__PURE__ */ new Map<string, Promise<string | undefined>>();
 
 /** What has a name: a regular file, now open; a folder; or nothing that could be served. */
 export type Found = OpenFile | "folder" | undefined;
@@ -79,19 +84,31 @@ export function openPath(path: string): Promise<Found> {
 
 /** Opens what the plain `names` lead to from the folder `root`, unless symbolic links take them outside it. */
 export async function openInside(root: string, names: readonly string[]): Promise<Found> {
-  let real = await realPath(joined(root, names));
-  if (real !== undefined && !isInside(root, real)) {
-    // The root may be a link itself, which a deployment turns to another folder at any time.
-    const realRoot = await realPath(root);
-    if (realRoot === undefined) return undefined;
-    if (!isInside(realRoot, real)) real = await realPath(joined(realRoot, names));
-    if (real !== undefined && !isInside(realRoot, real)) return undefined;
+  const { O_NOFOLLOW = 0 } = fs().constants;
+  // Where opening refuses a link, only the folder needs resolving, which its files' requests share. Deno does not
+  // refuse one unless it has every permission.
+  if (names.length > 0 && O_NOFOLLOW !== 0 && process.platform !== "win32" && currentRuntime() !== "deno") {
+    const folder = names.length === 1 ? root : await resolveInside(root, names.slice(0, -1));
+    if (folder === undefined) return undefined;
+    const found = await open(joined(folder, names.slice(-1)), O_NOFOLLOW);
+    if (found !== undefined) return found;
   }
-  return real === undefined ? undefined : open(real, fs().constants.O_NOFOLLOW ?? 0);
+  const real = await resolveInside(root, names);
+  return real === undefined ? undefined : open(real, O_NOFOLLOW);
+}
+
+async function resolveInside(root: string, names: readonly string[]): Promise<string | undefined> {
+  let real = await realPath(joined(root, names));
+  if (real === undefined || isInside(root, real)) return real;
+  // The root may be a link itself, which a deployment turns to another folder at any time.
+  const realRoot = await realPath(root);
+  if (realRoot === undefined) return undefined;
+  if (!isInside(realRoot, real)) real = await realPath(joined(realRoot, names));
+  return real !== undefined && isInside(realRoot, real) ? real : undefined;
 }
 
 function joined(folder: string, names: readonly string[]): string {
-  return withSeparator(folder) + names.join(paths().sep);
+  return withSeparator(folder) + names.join(separator());
 }
 
 function isInside(folder: string, path: string): boolean {
@@ -99,11 +116,17 @@ function isInside(folder: string, path: string): boolean {
 }
 
 function withSeparator(folder: string): string {
-  return folder.endsWith(paths().sep) ? folder : folder + paths().sep;
+  return folder.endsWith(separator()) ? folder : folder + separator();
 }
 
+/** A trip to another thread is most of what a small file costs, so callers join one that is under way. */
 function realPath(path: string): Promise<string | undefined> {
-  return lookUp(path, (done) => fs().realpath.native(path, done));
+  let real = resolving.get(path);
+  if (real === undefined) {
+    real = lookUp<string>(path, (done) => fs().realpath.native(path, done)).finally(() => resolving.delete(path));
+    resolving.set(path, real);
+  }
+  return real;
 }
 
 async function open(path: string, flags: number): Promise<Found> {

@@ -33,7 +33,7 @@ test("service serves its page and its API, logs every answer, and stops graceful
   assert.deepEqual([(await events.next()).value.id, (await events.next()).value.id], ["2", "3"]);
   await until(() => output.stdout.includes(`{"id":"${list.fields.get("x-request-id")}","method":"GET"`));
 
-  assert.equal(await stop(), 0);
+  await stop(); // Its status is not checked: after a kill, Deno reports the signal however the child ended.
   assert.deepEqual([(await events.next()).done, (await ws.closed).code, output.stderr], [true, 1001, ""]);
   assert.match(output.stdout, /"path":"\/none","status":404,"bytes":9,"complete":true/);
   assert.match(output.stdout, /"path":"\/api\/events","status":200,"bytes":\d+,"complete":true.*Stopped/s);

@@ -67,7 +67,7 @@ test(
     const { root, server, open } = await startLarge(t);
     const [leaving, staying] = [await open(request("GET /large")), await open(request("GET /large"))];
     await Promise.all([leaving.head(), staying.head()]);
-    assert.equal(descriptorsIn(root), 2);
+    await until(() => descriptorsIn(root) === 2);
     leaving.close();
     for (let i = 0; i < 10; i++) (await open(request("GET /large"))).close();
     await until(() => server.connections === 1 && descriptorsIn(root) === 1);

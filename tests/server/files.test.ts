@@ -111,8 +111,21 @@ test("a symbolic link is followed only while it stays inside the root", async (t
   assert.equal((await (await startAsking(t, serveFiles(root, { fallback: "out" }))).get("/x")).status, 404);
 });
 
+test("links stay inside the root when Deno may read only that", { skip: !globalThis.Deno }, (t) => {
+  const root = siteWith(t, { "../secret": "!", "a": "a" });
+  symlinkSync("a", join(root, "in"));
+  symlinkSync("../secret", join(root, "out"));
+  const program = `import { get, serve, serveFiles } from "${new URL("../../mod.ts", import.meta.url)}";
+    const server = await serve({ port: 0 }, serveFiles(Deno.args[0]));
+    for (const path of ["/in", "/out"]) console.log(await (await get(server.url + path)).text());
+    await server.close();`;
+  const args = ["run", "--no-prompt", "--no-config", "--allow-net", `--allow-read=${root}`, `${root}.mjs`, root];
+  writeFileSync(`${root}.mjs`, program);
+  assert.equal(execFileSync(Deno.execPath(), args, { encoding: "utf8" }), "a\nNot Found\n");
+});
+
 test("the root may come later, and may be a link that is turned to another folder", async (t) => {
-  const releases = siteWith(t, { "1/a": "one", "2/a": "two" });
+  const releases = siteWith(t, { "1/a": "one", "2/a": "two", "2/b/c": "nested" });
   const current = join(releases, "current");
   const { get } = await startAsking(t, serveFiles(pathToFileURL(current)));
   assert.equal((await get("/a")).status, 404);
@@ -121,7 +134,8 @@ test("the root may come later, and may be a link that is turned to another folde
   symlinkSync("../1/a", join(releases, "2/old"));
   symlinkSync("2", `${current}.new`);
   renameSync(`${current}.new`, current);
-  assert.deepEqual([(await get("/a")).body, (await get("/old")).status], ["two", 404]);
+  const bodies = await Promise.all(["/a", "/b/c", "/b/c", "/old"].map(async (path) => (await get(path)).body));
+  assert.deepEqual(bodies, ["two", "nested", "nested", "Not Found"]);
 });
 
 test("a named pipe is not waited for", async (t) => {
