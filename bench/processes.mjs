@@ -1,7 +1,7 @@
 // Starts the processes of a benchmark: the one under test on one core, whatever loads it on the other.
 import { execFile, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -75,6 +75,14 @@ export async function startSubject(runtime, script, settings, core = SUBJECT_COR
     pid: child.pid,
     ask: () => (child.stdin.write("\n"), answer()),
   };
+}
+
+/** A folder with `size` bytes in "assets/file". One at the top would be cheaper for netkit to find than most are. */
+export function folderWithFile(size) {
+  const folder = mkdtempSync(join(scratch, "files-"));
+  mkdirSync(join(folder, "assets"));
+  writeFileSync(join(folder, "assets/file"), new Uint8Array(size).fill(0x61));
+  return folder;
 }
 
 /** Loads a server for a second over 64 connections. Throws unless every response is right. */

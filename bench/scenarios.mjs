@@ -1,6 +1,6 @@
 // What is compared. `setUp(runtime)` gives, for netkit and for its peer and floor if it has them, a function that runs
 // one round and returns its cost. `bars` holds the least that the peer's cost over netkit's should be.
-import { certificate, LOAD_CORE, runWrk, startNginx, startSubject } from "./processes.mjs";
+import { certificate, folderWithFile, LOAD_CORE, runWrk, startNginx, startSubject } from "./processes.mjs";
 
 const SERVERS = { node: "node:http", deno: "Deno.serve", bun: "Bun.serve" };
 const CLIENTS = { node: "undici.request", deno: "fetch", bun: "fetch" };
@@ -40,6 +40,30 @@ const underClient = (work, scheme, settings) => (runtime) =>
     const url = `${scheme}://127.0.0.1:${server.port}`;
     return costOf(server, (await startSubject("node", "client.mjs", { work, url, ...settings }, LOAD_CORE)).ask);
   });
+
+/** For the peers that are middleware for node:http, which they use on every runtime. */
+const underDownloads = (work, { size, ...settings }) => (runtime) => {
+  const root = work === "files" ? folderWithFile(size) : undefined;
+  return each(["netkit", "peer"], async (who) => {
+    const server = await startSubject(runtime, "content_server.mjs", { work, who, root, size });
+    const load = { url: `http://127.0.0.1:${server.port}/assets/file`, size, ...settings };
+    return costOf(server, (await startSubject("node", "downloads.mjs", load, LOAD_CORE)).ask);
+  });
+};
+
+const fileScenario = (title, load) => ({
+  title,
+  peers: everywhere("serve-static"),
+  bars: { node: 1 },
+  setUp: underDownloads("files", load),
+});
+
+const compressionScenario = (title, load) => ({
+  title,
+  peers: everywhere("compression"),
+  bars: { node: 1 },
+  setUp: underDownloads("compress", load),
+});
 
 async function worker(runtime, script, settings, measure = "cpu") {
   const subject = await startSubject(runtime, script, settings);
@@ -157,6 +181,16 @@ export const scenarios = {
     peers: { ...SERVERS, node: "@hono/node-server" },
     setUp: underWrk({ work: "hono" }),
   },
+  "file-small": fileScenario("serveFiles, 10 KB", { size: 10_000, count: 5000, width: 64 }),
+  "file-large": fileScenario("serveFiles, 100 MB", { size: 100_000_000, count: 8, width: 2 }),
+  "gzip": compressionScenario("compress, 10 KB of JSON, gzip", {
+    size: 10_000,
+    coding: "gzip",
+    count: 2000,
+    width: 64,
+  }),
+  "brotli": compressionScenario("compress, 10 KB of JSON, br", { size: 10_000, coding: "br", count: 2000, width: 64 }),
+  "compress-large": compressionScenario("compress, 1 MB of JSON, br", { size: 1e6, coding: "br", count: 50, width: 8 }),
   "parser": {
     title: "HttpParser, one request",
     peers: everywhere("http-parser-js"),

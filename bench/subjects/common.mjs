@@ -30,6 +30,18 @@ export const item = (path, language) =>
     inStock: true,
   });
 
+/** `size` characters of JSON that compresses about as well as an API's answer does. */
+export function catalogue(size) {
+  let text = "[";
+  for (let id = 1; text.length < size; id++) {
+    const code = (Math.imul(id, 2654435761) >>> 0).toString(36);
+    text += `${
+      JSON.stringify({ id, code, name: `Tea no. ${id % 97}`, price: id * 37 % 1000 / 20, inStock: id % 3 > 0 })
+    },`;
+  }
+  return `${text.slice(0, text.lastIndexOf("},", size - 2) + 1)}]`.padEnd(size);
+}
+
 export const PIECE = new Uint8Array(65536).fill(0x61);
 export const PIECES_IN_GIB = 2 ** 30 / PIECE.length;
 
