@@ -114,7 +114,11 @@ export function clientHandshakeError(
 
 /** Translates the failure of a client's handshake with this server. */
 export function serverHandshakeError(peer: Address | undefined, cause: unknown): TlsError {
-  const message = `Cannot accept TLS from ${showAddress(peer)}: ${partsOf(cause).message}`;
+  const reason = partsOf(cause).message.replace(
+    /.*InvalidContentType/,
+    "it does not speak TLS; it may have sent plain HTTP",
+  );
+  const message = `Cannot accept TLS from ${showAddress(peer)}: ${reason}`;
   return new TlsError("HANDSHAKE_FAILED", message, { cause });
 }
 

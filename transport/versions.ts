@@ -3,7 +3,7 @@
 import { ValueError } from "../errors.ts";
 import { currentRuntime, requireVersion, type Runtime } from "../internal/host/runtime.ts";
 
-const OLDEST = { deno: "2.5", bun: "1.2.6" } as const;
+const OLDEST = { deno: "2.5", bun: "1.2.9" } as const;
 
 /**
  * Before these, a runtime cannot start the server's side of TLS on a connection that is open, ignores `minVersion` and

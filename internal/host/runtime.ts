@@ -11,6 +11,8 @@ export function currentRuntime(): Runtime | undefined {
   return globalThis.process?.versions?.node === undefined ? undefined : "node";
 }
 
+let versionParts: number[] | undefined;
+
 /** The version of the runtime that is running, such as "1.2.23". */
 export function runtimeVersion(): string {
   if (currentRuntime() === "deno") return Deno.version.deno;
@@ -21,7 +23,7 @@ export function runtimeVersion(): string {
 export function isOlderThan(least: Partial<Record<Runtime, string>>): boolean {
   const wanted = least[currentRuntime()!];
   if (wanted === undefined) return false;
-  const actual = runtimeVersion().split(".").map((part) => parseInt(part));
+  const actual = versionParts ??= runtimeVersion().split(".").map((part) => parseInt(part));
   return (wanted.split(".").map((part, i) => actual[i] - Number(part)).find((difference) => difference !== 0) ?? 0) < 0;
 }
 

@@ -21,13 +21,16 @@ const commonName = (name) => sequence(der(0x31, sequence(oid("550403"), der(0x0c
 const extension = (id, critical, value) => sequence(oid(id), ...(critical ? [yes()] : []), der(0x04, value));
 
 function alternativeName(name) {
+  if (/@|:\/\//.test(name)) return der(name.includes("@") ? 0x81 : 0x86, name);
   if (name === "::1") return der(0x87, [...Array(15).fill(0), 1]);
   return /^[\d.]+$/.test(name) ? der(0x87, name.split(".").map(Number)) : der(0x82, name);
 }
 
 /** Makes `{ cert, key }` as PEM text, signed by `issuer` (an earlier result) or else by itself. */
-export function issueCertificate({ name, names = [], issuer, authority = false, expired = false }) {
-  const { publicKey, privateKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
+export function issueCertificate({ name, names = [], issuer, authority = false, expired = false, rsaBits }) {
+  const { publicKey, privateKey } = rsaBits === undefined
+    ? generateKeyPairSync("ec", { namedCurve: "P-256" })
+    : generateKeyPairSync("rsa", { modulusLength: rsaBits });
   const key = privateKey.export({ type: "pkcs8", format: "pem" });
   const ecdsaWithSha256 = sequence(oid("2a8648ce3d040302"));
   const extensions = [
@@ -66,7 +69,10 @@ export function certificates() {
   const server = (options) => issueCertificate({ name: "server", names: LOCAL_NAMES, issuer: ca, ...options });
   const leaf = server({ issuer: intermediate });
   return made = {
+    /** Makes a certificate for `names` that `ca` has signed. */
+    issue: (names, options) => server({ names, ...options }),
     ca: ca.cert,
+    intermediate: intermediate.cert,
     otherCa: otherCa.cert,
     server: server(),
     /** For other.test only. */
@@ -78,6 +84,8 @@ export function certificates() {
     /** Signed by an intermediate authority, whose certificate follows. */
     chained: { cert: leaf.cert + intermediate.cert, key: leaf.key },
     client: issueCertificate({ name: "client", issuer: ca }),
+    /** Signed by the intermediate authority, whose certificate does not follow. */
+    unchained: leaf,
     /** Signed by `otherCa`. */
     otherClient: issueCertificate({ name: "other client", issuer: otherCa }),
   };

@@ -3,11 +3,28 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { join } from "node:path";
-import { describe } from "node:test";
 import { MemoryTransport } from "../../transport/memory/mod.ts";
 import { certificates } from "../support/certificates.ts";
-import { accept, bytes, check, exchange, fill, MiB, native, pattern } from "./helpers.ts";
-import { readAll, runtime, sleep, tempFolder, text } from "./helpers.ts";
+import {
+  accept,
+  bytes,
+  check,
+  checkUnless,
+  describe,
+  exchange,
+  fill,
+  isOld,
+  isOldBun,
+  isOldDeno,
+  MiB,
+  native,
+  pattern,
+  readAll,
+  runtime,
+  sleep,
+  tempFolder,
+  text,
+} from "./helpers.ts";
 
 const { ca, server: identity, client: clientIdentity } = certificates();
 const closed = { name: "OsError", code: "ECANCELED" };
@@ -57,6 +74,7 @@ const kinds = {
   "TCP": { open: (own) => pair(own, native, { port: 0 }), resets },
   "Unix": {
     open: (own) => pair(own, native, { path: join(tempFolder(own), "socket") }),
+    unix: true,
   },
   "TLS": {
     open: (own) => pair(own, native, { port: 0, tls: identity }, { ca }),
@@ -71,12 +89,24 @@ const kinds = {
       }),
     secure: true,
     resets,
+    lacking: isOldDeno,
   },
-  "startTls": { open: upgraded, secure: true, resets, clientOnly: true },
-  "TLS inside TLS": { open: nested, secure: true, clientOnly: true },
+  "TCP from a local address": {
+    async open(own) {
+      const listener = own(await native.listen({ port: 0 }));
+      const client = own(await native.connect({ ...listener.address, localAddress: "127.0.0.3" }));
+      return [client, own(await accept(listener))];
+    },
+    resets,
+    clientOnly: true,
+    lacking: isOld,
+  },
+  // An older Bun cannot pause such a socket, and puts a clean end before its own reset under TLS.
+  "startTls": { open: upgraded, secure: true, resets: resets && !isOldBun, pauses: !isOldBun, clientOnly: true },
+  "TLS inside TLS": { open: nested, secure: true, clientOnly: true, lacking: isOld },
 };
 
-function contract(open, { secure = false, resets = false }, isClient) {
+function contract(open, { secure = false, resets = false, unix = false, pauses = true }, isClient) {
   check(
     "carries bytes both ways, as plain Uint8Arrays that stay the reader's",
     async (own) => {
@@ -93,6 +123,25 @@ function contract(open, { secure = false, resets = false }, isClient) {
       assert.equal(a.secure, secure);
     },
   );
+
+  check("gives chunks that hold nothing of another connection, and can be transferred if whole", async (own) => {
+    const [[a, b], [c, d]] = [await open(own), await open(own)];
+    for (const size of [1, 2048, 5000, 70_000]) {
+      await d.write(bytes("s3cret"));
+      await c.read();
+      const data = pattern(size);
+      const written = b.write(data);
+      const copies = [];
+      for (let left = size; left > 0; left -= copies.at(-1).length) {
+        const chunk = await a.read();
+        assert.ok(!Buffer.from(chunk.buffer).includes("s3cret"));
+        const isWhole = chunk.length === chunk.buffer.byteLength;
+        copies.push(isWhole ? structuredClone(chunk, { transfer: [chunk.buffer] }) : chunk);
+      }
+      await written;
+      assert.ok(Buffer.concat(copies).equals(data));
+    }
+  });
 
   check(
     "keeps overlapping writes in order, with the end after them",
@@ -135,6 +184,7 @@ function contract(open, { secure = false, resets = false }, isClient) {
     "reads on after closeWrite, while the peer writes on after the end",
     async (own) => {
       const [a, b] = await open(own);
+      if (isOldBun) await b.write(bytes("x")), await a.read(); // It would take an end this early for a failed handshake.
       await a.write(bytes("question"));
       await a.closeWrite();
       await a.closeWrite();
@@ -145,6 +195,8 @@ function contract(open, { secure = false, resets = false }, isClient) {
       assert.equal(text(await readAll(b)), "question");
       assert.equal(await b.read(), null);
       await sleep(10);
+      // An older Bun has a half-close only on plain TCP.
+      if (isOldBun && (secure || unix)) return await assert.rejects(async () => await b.write(pattern(MiB)), reset);
       const answer = pattern(MiB);
       const [received] = await Promise.all([
         sleep(10).then(() => readAll(a)),
@@ -161,7 +213,7 @@ function contract(open, { secure = false, resets = false }, isClient) {
       const [a, b] = await open(own);
       await b.write(bytes("x"));
       await a.read();
-      const { write, total } = await fill(b);
+      const { write, total } = pauses ? await fill(b) : { write: b.write(pattern(MiB)), total: MiB };
       const [received] = await Promise.all([readAll(a), write, b.closeWrite()]);
       assert.equal(received.length, total);
     },
@@ -264,12 +316,17 @@ function contract(open, { secure = false, resets = false }, isClient) {
         received += text(chunk);
       }
     }, reset);
-    assert.equal(received, "last words");
+    // An older Bun drops what the system still held.
+    assert.match(received, isOldBun ? /^last (words)?$/ : /^last words$/);
     await assert.rejects(a.read(), reset);
   });
 }
 
-for (const [name, { open, clientOnly, ...traits }] of Object.entries(kinds)) {
+for (const [name, { open, clientOnly, lacking, ...traits }] of Object.entries(kinds)) {
+  if (lacking) {
+    checkUnless(lacking, name, open);
+    continue;
+  }
   describe(`${name}, client`, () => contract(open, traits, true));
   if (!clientOnly) {
     describe(`${name}, server`, () => contract(async (own) => (await open(own)).reverse(), traits));

@@ -4,14 +4,27 @@ import assert from "node:assert/strict";
 import { getEventListeners } from "node:events";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import process from "node:process";
-import { describe } from "node:test";
 import { bunTransport } from "../../transport/bun/mod.ts";
 import { denoTransport } from "../../transport/deno/mod.ts";
 import { MemoryTransport, socketPair } from "../../transport/memory/mod.ts";
 import { nodeTransport } from "../../transport/node/mod.ts";
-import { accept, bytes, check, echoAll, exchange, native, readAll } from "./helpers.ts";
-import { runScript, runtime, sleep, tempFolder, text } from "./helpers.ts";
+import {
+  accept,
+  bytes,
+  check,
+  describe,
+  echoAll,
+  exchange,
+  isOldBun,
+  native,
+  readAll,
+  runScript,
+  runtime,
+  sleep,
+  tempFolder,
+  text,
+} from "./helpers.ts";
+import process from "node:process";
 
 const unsupported = { name: "ValueError", code: "UNSUPPORTED_OPTION" };
 
@@ -150,7 +163,8 @@ describe("real sockets", () => {
     writeFileSync(path, "precious");
     await assert.rejects(native.listen({ path }), { name: "OsError", code: "EADDRINUSE" });
     assert.equal(readFileSync(path, "utf8"), "precious");
-    await assert.rejects(native.connect({ path }), { name: "OsError", code: "ECONNREFUSED" });
+    const code = isOldBun ? /^(ECONNREFUSED|ENOENT)$/ : "ECONNREFUSED";
+    await assert.rejects(native.connect({ path }), { name: "OsError", code });
     await assert.rejects(native.listen({ path: join(path + "-missing", "socket") }), { code: "ENOENT" });
   });
 

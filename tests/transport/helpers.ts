@@ -1,15 +1,23 @@
+import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { execFile } from "node:child_process";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import process from "node:process";
-import { it } from "node:test";
 import { fileURLToPath } from "node:url";
-import { currentRuntime } from "../../internal/host/runtime.ts";
+import { currentRuntime, isOlderThan } from "../../internal/host/runtime.ts";
 import { connect, listen } from "../../transport/mod.ts";
+import { FULL_TLS } from "../../transport/versions.ts";
+import process from "node:process";
 
 export const runtime = currentRuntime();
+/** Whether this is one of the older runtimes, on which some options throw `UNSUPPORTED_RUNTIME`. */
+export const isOld = isOlderThan(FULL_TLS);
+export const isOldDeno = isOld && runtime === "deno";
+export const isOldBun = isOld && runtime === "bun";
+// In Bun 1.2, node:test loses its place after the first test that waits.
+const runner = await import(runtime === "bun" ? "bun:test" : "node:test");
+export const { describe } = runner;
 export const native = { connect, listen };
 export const MiB = 1024 * 1024;
 
@@ -20,14 +28,24 @@ export const accept = async (listener) => (await listener[Symbol.asyncIterator](
 
 /** A test whose argument, `own`, takes things to close when it ends, and gives them back. */
 export function check(name, body) {
-  it(name, { timeout: 20_000 }, async () => {
+  const timeout = 20_000;
+  const test = async () => {
     const owned = [];
     try {
       await body((thing) => (owned.push(thing), thing));
     } finally {
       for (const thing of owned.reverse()) thing.close();
     }
-  });
+  };
+  if (runtime === "bun") runner.it(name, test, timeout);
+  else runner.it(name, { timeout }, test);
+}
+
+/** As `check`, but where `lacking` holds the test must end in the error that names the runtime's version. */
+export function checkUnless(lacking, name, body) {
+  const error = { name: "ValueError", code: "UNSUPPORTED_RUNTIME", message: / on (Deno|Bun) \d+\.\d+\.\d+/ };
+  if (lacking) check(`says that it is too old for this: ${name}`, (own) => assert.rejects(body(own), error));
+  else check(name, body);
 }
 
 export function tempFolder(own) {
@@ -36,9 +54,16 @@ export function tempFolder(own) {
   return path;
 }
 
-export async function readAll(socket) {
+/** The environment in which a process has `ca` in its default trust. */
+export function trusting(own, ca) {
+  const path = join(tempFolder(own), "ca.pem");
+  writeFileSync(path, ca);
+  return isOldDeno ? { DENO_CERT: path } : { NODE_EXTRA_CA_CERTS: path };
+}
+
+export async function readAll(socket, enough = Infinity) {
   const chunks = [];
-  for (let chunk; (chunk = await socket.read()) !== null;) chunks.push(chunk);
+  for (let chunk; enough > 0 && (chunk = await socket.read()) !== null; enough -= chunk.length) chunks.push(chunk);
   return Buffer.concat(chunks);
 }
 
@@ -111,3 +136,28 @@ export function runScript(
     execFile("sh", [`${script}.sh`], options, (error, stdout) => error ? reject(error) : resolve(stdout.trim()));
   });
 }
+
+/** A listener that echoes, for as long as the test runs. */
+export async function echoing(own, tls, hostname) {
+  const listener = own(await listen({ hostname, port: 0, tls }));
+  echoAll(listener);
+  return listener;
+}
+
+/** Both ends of a connection to `listener`, once a byte has passed from the client to the server. */
+export async function meet(own, listener, open) {
+  const accepted = accept(listener).then(async (socket) => (await own(socket).read(), socket));
+  accepted.catch(() => {});
+  const client = own(await open(listener.address));
+  await client.write(Uint8Array.of(1));
+  return [client, await accepted];
+}
+
+/** The two ways to a secure socket. */
+export const ways = {
+  connect: (address, tls) => connect({ ...address, tls }),
+  startTls: async (address, tls) => {
+    const plain = await connect(address);
+    return plain.startTls(tls).catch((error) => (plain.close(), Promise.reject(error)));
+  },
+};

@@ -1,40 +1,35 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { describe } from "node:test";
-import nodeTls from "node:tls";
+import { isOlderThan } from "../../internal/host/runtime.ts";
 import { connect, listen } from "../../transport/mod.ts";
 import { certificates } from "../support/certificates.ts";
 import {
   accept,
   bytes,
   check,
+  checkUnless,
+  describe,
   echoAll,
+  echoing,
   exchange,
+  isOldBun,
+  isOldDeno,
   readAll,
   runScript,
   runtime,
   sleep,
-  tempFolder,
   text,
+  trusting,
+  ways,
 } from "./helpers.ts";
+import nodeTls from "node:tls";
 
 const certs = certificates();
 const { ca, otherCa, server: identity } = certs;
 const tlsError = (code) => ({ name: "TlsError", code });
 const closed = { name: "OsError", code: "ECANCELED" };
 
-async function echoServer(own, tls, hostname) {
-  const listener = own(await listen({ hostname, port: 0, tls }));
-  echoAll(listener);
-  return listener.address;
-}
-
-const ways = {
-  connect: (address, tls) => connect({ ...address, tls }),
-  startTls: async (address, tls) => (await connect(address)).startTls(tls),
-};
+const echoServer = async (own, tls, hostname) => (await echoing(own, tls, hostname)).address;
 
 for (const [name, secure] of Object.entries(ways)) {
   describe(`TLS by ${name}`, () => {
@@ -55,7 +50,8 @@ for (const [name, secure] of Object.entries(ways)) {
       ],
     };
     for (const [what, [server, tls]] of Object.entries(accepted)) {
-      check(`accepts ${what}`, async (own) => {
+      const hasChain = server.cert.split("BEGIN").length > 2;
+      checkUnless(isOldDeno && (tls.insecure || hasChain), `accepts ${what}`, async (own) => {
         assert.equal(await exchange(own(await secure(await echoServer(own, server), tls)), "hello"), "hello");
       });
     }
@@ -77,8 +73,9 @@ for (const [name, secure] of Object.entries(ways)) {
       ],
     };
     for (const [what, [server, tls, code]] of Object.entries(refused)) {
+      const expected = isOldDeno && tls.insecure ? { code: "UNSUPPORTED_RUNTIME" } : tlsError(code);
       check(`refuses ${what}`, async (own) => {
-        await assert.rejects(secure(await echoServer(own, server), tls).then(own), tlsError(code));
+        await assert.rejects(secure(await echoServer(own, server), tls).then(own), expected);
       });
     }
 
@@ -96,6 +93,8 @@ for (const [name, secure] of Object.entries(ways)) {
       }
     });
 
+    // The server in the node:tls of an older Deno does not work, or does not tell the name.
+    if (isOlderThan({ deno: "2.8" })) return;
     check("sends SNI and ALPN to a server that netkit did not write", async (own) => {
       const server = own(nodeTls.createServer({ ...identity, ALPNProtocols: ["b"] }, (socket) => {
         socket.on("error", () => {}).end(`${socket.servername} ${socket.alpnProtocol}`);
@@ -112,7 +111,8 @@ describe("a TLS client", () => {
     const listener = own(await listen({ port: 0 }));
     for (const tls of [{}, { ca }]) {
       // Deno's own TLS holds the connection until the server answers or leaves.
-      const freed = (peer) => runtime === "deno" && !tls.ca ? peer.close() : readAll(peer).catch(() => {});
+      const freed = (peer) =>
+        isOldDeno || (runtime === "deno" && !tls.ca) ? peer.close() : readAll(peer).catch(() => {});
       const controller = new AbortController();
       const attempt = connect({ ...listener.address, tls, signal: controller.signal });
       const first = own(await accept(listener));
@@ -173,12 +173,10 @@ describe("a TLS client", () => {
       await finish(near);
       outcomes.push(await client.read().catch((error) => `${error.name} ${error.code}`));
     }
-    assert.deepEqual(outcomes, [null, "TlsError TLS_FAILED"]);
+    assert.deepEqual(outcomes, [null, isOlderThan({ bun: "1.5" }) ? null : "TlsError TLS_FAILED"]);
   });
 
   check("has a default trust that ca replaces, and ignores NODE_TLS_REJECT_UNAUTHORIZED", async (own) => {
-    const trusted = join(tempFolder(own), "ca.pem");
-    writeFileSync(trusted, ca);
     const script = `const certs = ${JSON.stringify(certs)};
       const cases = [
         ["server", {}], ["server", certs.client], ["server", { ca: certs.otherCa }], ["otherServer", { ca: certs.otherCa }],
@@ -192,26 +190,26 @@ describe("a TLS client", () => {
         listener.close();
       }`;
     const output = await runScript(own, script, {
-      env: { NODE_EXTRA_CA_CERTS: trusted, NODE_TLS_REJECT_UNAUTHORIZED: "0" },
+      env: { ...trusting(own, ca), NODE_TLS_REJECT_UNAUTHORIZED: "0" },
     });
-    const expected = "ok ok CERT_UNTRUSTED ok CERT_UNTRUSTED CERT_NAME_MISMATCH CERT_UNTRUSTED ok";
+    const [replaced, insecure] = isOldDeno ? Array(2).fill("UNSUPPORTED_RUNTIME") : ["CERT_UNTRUSTED", "ok"];
+    const expected = `ok ok ${replaced} ok CERT_UNTRUSTED CERT_NAME_MISMATCH CERT_UNTRUSTED ${insecure}`;
     assert.equal(output.replaceAll("\n", " "), expected);
   });
 
   check("streams and half-closes under the default trust", async (own) => {
-    const trusted = join(tempFolder(own), "ca.pem");
-    writeFileSync(trusted, ca);
     const listener = own(await listen({ port: 0, tls: identity }));
     const script = `const socket = await connect({ ...${JSON.stringify(listener.address)}, tls: {} });
       socket.write(new Uint8Array(3_000_000).fill(1));
-      socket.closeWrite();
+      if (${!isOldBun}) socket.closeWrite();
       let sum = 0;
       for (let chunk; chunk = await socket.read();) for (const byte of chunk) sum += byte;
       socket.close();
       console.log(String(sum));`;
-    const output = runScript(own, script, { env: { NODE_EXTRA_CA_CERTS: trusted } });
+    const output = runScript(own, script, { env: trusting(own, ca) });
     const socket = own(await accept(listener));
-    const upload = await readAll(socket);
+    // An older Bun has no half-close under TLS.
+    const upload = await readAll(socket, isOldBun ? 3_000_000 : Infinity);
     await sleep(20);
     await Promise.all([socket.write(upload), socket.closeWrite()]);
     assert.equal(await output, "3000000");
@@ -234,6 +232,11 @@ describe("a TLS client", () => {
 });
 
 for (const [name, tls] of Object.entries({ "TLS": identity, "mutual TLS": { ...identity, clientCa: ca } })) {
+  if (isOldDeno && tls.clientCa) {
+    checkUnless(true, name, () => listen({ port: 0, tls }));
+    continue;
+  }
+  const presented = tls.clientCa && certs.client;
   describe(`a listener with ${name}`, () => {
     check("yields a stalled client at once, serves others meanwhile, and drops it on close", async (own) => {
       const listener = own(await listen({ port: 0, tls }));
@@ -242,10 +245,11 @@ for (const [name, tls] of Object.entries({ "TLS": identity, "mutual TLS": { ...i
       assert.deepEqual([socket.secure, socket.remoteAddress], [true, stalled.localAddress]);
       const waiting = [socket.read(), socket.write(bytes("secret"))].map((call) => assert.rejects(call, closed));
       echoAll(listener);
-      const client = own(await connect({ ...listener.address, tls: { ca, ...certs.client } }));
+      const client = own(await connect({ ...listener.address, tls: { ca, ...presented } }));
       assert.equal(await exchange(client, "hello"), "hello");
       socket.close();
       await Promise.all(waiting);
+      if (isOldDeno) await stalled.closeWrite(); // Its own TLS holds the connection for as long as the client stalls.
       assert.ok(!(await readAll(stalled)).includes("secret"));
     });
 
@@ -255,7 +259,7 @@ for (const [name, tls] of Object.entries({ "TLS": identity, "mutual TLS": { ...i
       const socket = own(await accept(listener));
       socket.write(bytes("one ")).then(() => (socket.write(bytes("three")), socket.closeWrite()));
       socket.write(bytes("two "));
-      assert.equal(text(await readAll(own(await plain.startTls({ ca, ...certs.client })))), "one two three");
+      assert.equal(text(await readAll(own(await plain.startTls({ ca, ...presented })))), "one two three");
     });
 
     check("fails the socket of a client that speaks no TLS or leaves", async (own) => {

@@ -68,7 +68,9 @@ export type NativeOptions<Data> = ({ hostname: string; port: number } | { unix: 
 
 export interface BunApi {
   connect<Data>(options: NativeOptions<Data>): Promise<NativeSocket<Data>>;
-  listen<Data>(options: NativeOptions<Data>): { readonly hostname: string; readonly port: number; stop(): void };
+  listen<Data>(
+    options: NativeOptions<Data>,
+  ): { readonly hostname: string; readonly port: number; stop(): void; unref(): void };
 }
 
 /** The `Bun` global. */

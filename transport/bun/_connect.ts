@@ -8,7 +8,7 @@ import type { ConnectOptions, Socket } from "../types.ts";
 import { checkRuntime, FULL_TLS } from "../versions.ts";
 import { bun } from "./_api.ts";
 import { BunSocket } from "./_socket.ts";
-import { nativeClientTls } from "./_tls.ts";
+import { allowsHalfOpen, nativeClientTls } from "./_tls.ts";
 
 /** `Transport.connect` by `Bun.connect`. */
 export async function connect(options: ConnectOptions): Promise<Socket> {
@@ -27,7 +27,7 @@ function dial(attempt: Attempt, tls?: ClientTls): Promise<BunSocket> {
     bun().connect({
       ...("path" in address ? { unix: address.path } : { ...address, hostname: ip ?? address.hostname, localAddress }),
       tls: tls && nativeClientTls(tls),
-      allowHalfOpen: true,
+      allowHalfOpen: allowsHalfOpen(tls !== undefined),
       socket: BunSocket.handlers((native) => {
         const opened = socket = new BunSocket(native, { dialled: address, secure: tls !== undefined });
         // Bun gives no hold on an attempt, so one that was aborted is closed when it gets through.

@@ -1,6 +1,6 @@
 import { isOlderThan } from "../../internal/host/runtime.ts";
 import { HandshakingSocket } from "../_handshaking_socket.ts";
-import { explainInUse } from "../_listen_error.ts";
+import { checkVacant, explainInUse, vacate } from "../_listening.ts";
 import { QueueListener } from "../_queue_listener.ts";
 import { osError, showAddress } from "../errors.ts";
 import { checkListen, checkSharesPorts } from "../options.ts";
@@ -11,7 +11,7 @@ import { checkRuntime, FULL_TLS } from "../versions.ts";
 import { bun } from "./_api.ts";
 import { connect } from "./_connect.ts";
 import { BunSocket } from "./_socket.ts";
-import { nativeServerTls } from "./_tls.ts";
+import { allowsHalfOpen, nativeServerTls } from "./_tls.ts";
 
 /** `Transport.listen` by `Bun.listen`. Its own TLS is fixed for good, so that is used only where there is no other. */
 export async function listen(options: ListenOptions): Promise<Listener> {
@@ -22,10 +22,11 @@ export async function listen(options: ListenOptions): Promise<Listener> {
   const acceptor = tls === undefined || fixed ? undefined : new TlsAcceptor(tls, serverHandshake);
   const origin = { path: "path" in address ? address.path : undefined, secure: fixed !== undefined };
   try {
+    checkVacant(address);
     const server = bun().listen({
       ...("path" in address ? { unix: address.path } : { ...address, reusePort }),
       tls: fixed && nativeServerTls(fixed),
-      allowHalfOpen: true,
+      allowHalfOpen: allowsHalfOpen(origin.secure),
       socket: BunSocket.handlers((native) => {
         const socket = new BunSocket(native, origin);
         if (fixed) listener.offer(new HandshakingSocket(socket, socket.accepted(fixed.ca)));
@@ -33,8 +34,11 @@ export async function listen(options: ListenOptions): Promise<Listener> {
       }),
     });
     const bound = "path" in address ? address : { hostname: server.hostname, port: server.port };
-    const setTls = fixed ? refuseSetTls : acceptor?.replace;
-    const listener: QueueListener = new QueueListener(bound, () => server.stop(), setTls);
+    const listener: QueueListener = new QueueListener(bound, () => {
+      server.unref(); // Or Bun 1.2 may never exit after TLS connections, closed though they are.
+      server.stop();
+      vacate(address);
+    }, fixed ? refuseSetTls : acceptor?.replace);
     return listener;
   } catch (error) {
     throw await explainInUse(osError(`listen on ${showAddress(address)}`, error), address, connect);

@@ -1,10 +1,13 @@
+import { isOlderThan, requireVersion } from "../../internal/host/runtime.ts";
+import { nextTurn } from "../../internal/host/timers.ts";
 import { BaseSocket } from "../base_socket.ts";
-import { clientHandshakeError, closedError, serverHandshakeError } from "../errors.ts";
+import { clientHandshakeError, closedError, posixCode, serverHandshakeError } from "../errors.ts";
 import { timeHandshake } from "../handshake_time.ts";
 import { layerTls } from "../node/socket.ts";
 import { checkServerName } from "../tls/names.ts";
 import { checkClientTls, type ClientTls } from "../tls/options.ts";
 import type { Address, Socket, TlsConnectOptions } from "../types.ts";
+import { FULL_TLS } from "../versions.ts";
 import type { Handlers, NativeSocket, NativeTls, Upgrade } from "./_api.ts";
 import { nativeClientTls, trustedCertificate } from "./_tls.ts";
 
@@ -20,13 +23,21 @@ export interface Origin {
   secure: boolean;
 }
 
+/** An older Bun gives 0 for a write that the system refused, and then says at every turn that there is room. */
+const MAX_REFUSALS = 100;
+
 /** A socket over one of Bun's. */
 export class BunSocket extends BaseSocket {
   #native: Native;
   readonly #origin: Origin;
   #localAddress: Address | undefined;
+  readonly #isOld = isOlderThan(FULL_TLS);
   #paused = false;
+  /** On an older Bun: whether reading has been paused for a whole turn, so that only a reset can end the connection. */
+  #deaf = false;
   #shutDown = false;
+  /** How many writes in a row Bun has taken nothing of. */
+  #refusals = 0;
   #successor: Socket | undefined;
   /** Hears how the handshake went, while there is one: what is wrong, and whether it completed regardless. */
   #onHandshake: ((fault: unknown, completed: boolean) => void) | undefined;
@@ -77,7 +88,11 @@ export class BunSocket extends BaseSocket {
     const { dialled } = this.#origin;
     this.checkQuiet();
     // Bun upgrades only a plain TCP connection that it dialled.
-    if (this.secure || dialled === undefined || "path" in dialled) return await layerTls(this.handOver(), tls);
+    if (this.secure || dialled === undefined || "path" in dialled) {
+      // Before then, a peer that leaves during such a handshake crashes the process.
+      requireVersion("start TLS inside TLS, on a Unix socket or on an accepted one", FULL_TLS);
+      return await layerTls(this.handOver(), tls);
+    }
     this.retire();
     return await this.#upgrade({ tls: nativeClientTls(tls) }, (error) => clientHandshakeError(tls, error))
       .connected(tls);
@@ -109,13 +124,14 @@ export class BunSocket extends BaseSocket {
 
   protected demand(): void {
     if (!this.#paused) return;
-    this.#paused = false;
+    this.#paused = this.#deaf = false;
     this.#native.resume();
   }
 
   protected send(data: Uint8Array): number {
     const count = this.#native.write(data);
-    if (count >= 0) return count;
+    this.#refusals = count === 0 ? this.#refusals + 1 : 0;
+    if (count >= 0 && (this.#refusals < MAX_REFUSALS || !this.#isOld)) return count;
     this.writeFailed({ code: "EPIPE" });
     return 0;
   }
@@ -177,16 +193,21 @@ export class BunSocket extends BaseSocket {
     if (this.received(chunk) || this.#paused) return;
     this.#paused = true;
     this.#native.pause();
+    if (this.secure && this.#isOld) nextTurn(() => this.#deaf = this.#paused);
   }
 
   #peerEnded(): void {
     this.#onHandshake?.(new Error("the connection ended during the handshake"), false);
-    this.ended();
+    // While reading is paused, an older Bun announces a reset as an end, and then as what it is.
+    if (this.#paused && this.#isOld) nextTurn(() => this.ended());
+    else this.ended();
   }
 
   #gone(error: Error | undefined): void {
     if (this.closed) return;
     this.#onHandshake?.(error ?? new Error("the connection ended during the handshake"), false);
+    // An older Bun passes a broken connection off as ENOEXEC, and under TLS as no error at all.
+    if (this.#deaf || posixCode(error) === "ENOEXEC") return this.failed({ code: "ECONNRESET" });
     if (error) return this.failed(error);
     // After our own shutdown, this is the only word of the peer's.
     this.ended();

@@ -1,9 +1,8 @@
 // TLS options as Bun takes them, and what to make of its verdict on a certificate.
 
 import { isOlderThan } from "../../internal/host/runtime.ts";
-import { intermediatesIn, isAnchored, notAnchoredError } from "../tls/anchors.ts";
+import { checkAnchored } from "../tls/anchors.ts";
 import { type ClientTls, type ServerTls, TLS_VERSIONS, type TlsContext } from "../tls/options.ts";
-import { certificatePem } from "../tls/pem.ts";
 import { FULL_TLS } from "../versions.ts";
 import type { NativeSocket, NativeTls } from "./_api.ts";
 
@@ -28,17 +27,14 @@ export function trustedCertificate(
 ): Uint8Array {
   const certificate = native.getPeerCertificate()?.raw;
   if (certificate === undefined) throw fault ?? new Error("it presented no certificate");
-  if (ca === undefined || !isOlderThan(FULL_TLS)) {
-    if (fault !== undefined || !native.authorized) throw fault ?? new Error("the certificate was refused");
-    return certificate;
-  }
-  // An older Bun wants every chain to end in a root. Any other fault would have taken the place of these two.
-  const { code } = Object(fault);
-  const lacksOnlyRoot = code === "UNABLE_TO_GET_ISSUER_CERT" ||
-    (code === "UNABLE_TO_VERIFY_LEAF_SIGNATURE" && ca.includes(certificatePem(certificate)));
-  if (fault !== undefined && !lacksOnlyRoot) throw fault;
-  if (!isAnchored(certificate, intermediatesIn(native.getSession()), ca)) throw fault ?? notAnchoredError();
+  if (ca !== undefined && isOlderThan(FULL_TLS)) checkAnchored(certificate, native.getSession(), fault, ca);
+  else if (fault !== undefined || !native.authorized) throw fault ?? new Error("the certificate was refused");
   return certificate;
+}
+
+/** An older Bun has no half-close under TLS, and if told to allow one it keeps the end of a connection to itself. */
+export function allowsHalfOpen(secure: boolean): boolean {
+  return !secure || !isOlderThan(FULL_TLS);
 }
 
 function nativeTls({ ca, cert, key, minVersion, legacy }: TlsContext, alpn: string[] | undefined): NativeTls {

@@ -1,7 +1,7 @@
 import { isOlderThan, requireVersion } from "../../internal/host/runtime.ts";
 import { steadyDelay } from "../../internal/host/timers.ts";
 import { HandshakingSocket } from "../_handshaking_socket.ts";
-import { explainInUse } from "../_listen_error.ts";
+import { explainInUse, vacate } from "../_listening.ts";
 import { QueueListener } from "../_queue_listener.ts";
 import { posixCode, unsupported } from "../errors.ts";
 import { BACKLOG, checkListen, checkSharesPorts } from "../options.ts";
@@ -38,6 +38,7 @@ export async function listen(options: ListenOptions): Promise<Listener> {
   const listener = new QueueListener("path" in address ? address : toAddress(server.addr), () => {
     stopped.abort();
     server.close();
+    vacate(address);
     releasing = Promise.all([releasing, accepting]).then(() => {});
   }, fixed ? refuseSetTls : acceptor?.replace);
   const accepting = acceptAll(server, stopped.signal, (conn) => {

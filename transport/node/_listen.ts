@@ -1,6 +1,6 @@
 import type * as net from "node:net";
 import { isOlderThan } from "../../internal/host/runtime.ts";
-import { explainInUse } from "../_listen_error.ts";
+import { explainInUse } from "../_listening.ts";
 import { QueueListener } from "../_queue_listener.ts";
 import { osError, refusal, serverHandshakeError, showAddress, unsupported } from "../errors.ts";
 import { BACKLOG, checkListen, checkSharesPorts } from "../options.ts";

@@ -2,11 +2,9 @@
 
 import type { Duplex } from "node:stream";
 import type { SecureContext, SecureContextOptions, Server, TLSSocket } from "node:tls";
-import { currentRuntime, isOlderThan } from "../../internal/host/runtime.ts";
+import { currentRuntime } from "../../internal/host/runtime.ts";
 import { ignore } from "../../internal/promises.ts";
-import { intermediatesIn, isAnchored, notAnchoredError } from "../tls/anchors.ts";
 import type { ClientTls, ServerTls, TlsContext } from "../tls/options.ts";
-import { FULL_TLS } from "../versions.ts";
 
 /** OpenSSL's SSL_OP_LEGACY_SERVER_CONNECT, for servers that are older than RFC 5746. */
 const LEGACY_SERVER_CONNECT = 4;
@@ -31,16 +29,7 @@ function contextOptions({ ca, cert, key, minVersion, legacy }: TlsContext): Secu
 }
 
 /** Resolves once the server is verified, or rejects with the runtime's error. */
-export async function clientHandshake(socket: Duplex, tls: ClientTls): Promise<TLSSocket> {
-  const stream = await connectOver(socket, tls);
-  const { ca } = tls.context;
-  if (ca === undefined || tls.insecure || !isOlderThan(FULL_TLS)) return stream;
-  if (isAnchored(stream.getPeerCertificate().raw, intermediatesIn(stream.getSession()), ca)) return stream;
-  stream.destroy();
-  throw notAnchoredError();
-}
-
-function connectOver(socket: Duplex, tls: ClientTls): Promise<TLSSocket> {
+export function clientHandshake(socket: Duplex, tls: ClientTls): Promise<TLSSocket> {
   return new Promise((resolve, reject) => {
     const { serverName } = tls;
     const stream = process.getBuiltinModule("node:tls").connect({

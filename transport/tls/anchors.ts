@@ -1,6 +1,6 @@
 // Makes `ca` the only trust on runtimes that add it to their default authorities.
 
-import { describeCertificate } from "./certificate.ts";
+import { describeCertificate, publicKeyOf } from "./certificate.ts";
 import { childrenOf, oidOf, readElement } from "./der.ts";
 import { certificatePem, pemContent } from "./pem.ts";
 
@@ -35,15 +35,19 @@ export function isAnchored(leaf: Uint8Array, intermediates: Uint8Array[], ca: st
   return false;
 }
 
-/** The intermediates that a peer sent, from Bun's `getSession()`. Before 1.4 there is no other way to see them. */
-export function intermediatesIn(session: Uint8Array | undefined): Uint8Array[] {
+/**
+ * Corrects an older Bun's verdict on a peer, which is `fault` or no objection, and throws unless `ca` vouches for it.
+ * Only the `session` shows the intermediates that the peer sent.
+ */
+export function checkAnchored(leaf: Uint8Array, session: Uint8Array | undefined, fault: unknown, ca: string[]): void {
+  // It wants every chain to end in a root. Any other fault would have taken the place of these two.
+  const { code } = Object(fault);
+  const lacksOnlyRoot = code === "UNABLE_TO_GET_ISSUER_CERT" ||
+    (code === "UNABLE_TO_VERIFY_LEAF_SIGNATURE" && ca.includes(certificatePem(leaf)));
+  if (fault !== undefined && !lacksOnlyRoot) throw fault;
   const chain = session && childrenOf(readElement(session)).find(({ tag }) => tag === SESSION_CHAIN);
-  return chain === undefined ? [] : childrenOf(chain).map(({ bytes }) => bytes);
-}
-
-/** The error that a runtime gives when `ca` is its only trust. */
-export function notAnchoredError(): Error {
-  return Object.assign(new Error("no given authority signed it"), { code: "UNABLE_TO_GET_ISSUER_CERT_LOCALLY" });
+  if (isAnchored(leaf, chain === undefined ? [] : childrenOf(chain).map(({ bytes }) => bytes), ca)) return;
+  throw Object.assign(new Error("no given authority signed it"), { code: "UNABLE_TO_GET_ISSUER_CERT_LOCALLY" });
 }
 
 function isInDate(der: Uint8Array): boolean {
@@ -53,8 +57,8 @@ function isInDate(der: Uint8Array): boolean {
 
 function isIssuedBy(der: Uint8Array, issuer: Uint8Array): boolean {
   if (describeCertificate(der).issuer !== describeCertificate(issuer).subject || !isInDate(issuer)) return false;
-  const { verify, X509Certificate } = process.getBuiltinModule("node:crypto");
-  const { publicKey } = new X509Certificate(certificatePem(issuer));
+  const { createPublicKey, verify, X509Certificate } = process.getBuiltinModule("node:crypto");
+  const publicKey = createPublicKey({ key: Buffer.from(publicKeyOf(issuer)), type: "spki", format: "der" });
   try {
     return new X509Certificate(certificatePem(der)).verify(publicKey);
   } catch {

@@ -68,13 +68,20 @@ export function hostNamesOf(raw: Uint8Array): HostNames {
   return { names: usable.map((name) => name.toLowerCase().replace(/\.$/, "")), addresses: listed(IP_ADDRESS) };
 }
 
-function fieldsOf(raw: Uint8Array): { subject: Element; issuer: Element; validity: Element; altNames: Element[] } {
+/** The certificate's public key, as the DER of a SubjectPublicKeyInfo. */
+export function publicKeyOf(raw: Uint8Array): Uint8Array {
+  return fieldsOf(raw).publicKey.bytes;
+}
+
+function fieldsOf(raw: Uint8Array): Record<"subject" | "issuer" | "validity" | "publicKey", Element> & {
+  altNames: Element[];
+} {
   const fields = childrenOf(childrenOf(readElement(raw))[0]);
-  const [, , issuer, validity, subject, , ...optional] = fields[0].tag === VERSION ? fields.slice(1) : fields;
+  const [, , issuer, validity, subject, publicKey, ...optional] = fields[0].tag === VERSION ? fields.slice(1) : fields;
   const altNames = optional.filter(({ tag }) => tag === EXTENSIONS).flatMap(childrenOf).flatMap(childrenOf)
     .map(childrenOf).filter(([id]) => oidOf(id) === ALT_NAMES)
     .flatMap((extension) => childrenOf(readElement(extension.at(-1)!.content)));
-  return { subject, issuer, validity, altNames };
+  return { subject, issuer, validity, publicKey, altNames };
 }
 
 /** One line for each part, as `X509Certificate` has it. Escapes (RFC 4514, section 2.4) keep a value to its line. */

@@ -3,7 +3,9 @@
 import type { KeyObject } from "node:crypto";
 import { ValueError } from "../../errors.ts";
 import { isBytes } from "../../internal/data.ts";
-import { describeCertificate } from "./certificate.ts";
+import { isOlderThan } from "../../internal/host/runtime.ts";
+import { FULL_TLS } from "../versions.ts";
+import { describeCertificate, publicKeyOf } from "./certificate.ts";
 import { certificatePem, readCertificates, readKey } from "./pem.ts";
 import { badPfx, readPfx } from "./pfx.ts";
 
@@ -50,14 +52,9 @@ function identityInPfx(pfx: unknown, passphrase: string): Identity {
 
 function isKeyOf(der: Uint8Array, key: KeyObject): boolean {
   const { createPublicKey, X509Certificate } = process.getBuiltinModule("node:crypto");
-  const certificate = new X509Certificate(certificatePem(der));
-  try {
-    return Boolean(certificate.checkPrivateKey(key));
-  } catch {
-    // Older versions of Deno lack that method.
-    const spki = (publicKey: KeyObject) => publicKey.export({ type: "spki", format: "der" });
-    return spki(certificate.publicKey).equals(spki(createPublicKey(key)));
-  }
+  if (createPublicKey(key).export({ type: "spki", format: "der" }).equals(publicKeyOf(der))) return true;
+  // A key may be written in more than one way. Older runtimes lack this method, or damage the key in it.
+  return !isOlderThan(FULL_TLS) && new X509Certificate(certificatePem(der)).checkPrivateKey(key);
 }
 
 function toIdentity(chain: Uint8Array[], key: KeyObject): Identity {
