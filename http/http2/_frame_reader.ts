@@ -14,6 +14,7 @@ import {
   LARGEST_PAYLOAD,
   PADDED,
   PING,
+  PRIORITY,
   PROTOCOL_ERROR,
   RST_STREAM,
   SETTINGS,
@@ -149,10 +150,10 @@ export function transferred(): ValueError {
   return new ValueError("BAD_DATA", "Cannot read on: the buffer of the input has been transferred");
 }
 
-/** A PRIORITY frame of the wrong size is left to its stream (section 6.3). */
 function isRightSize(type: number, flags: number, size: number): boolean {
   if (type <= HEADERS) return size >= (flags & PADDED ? 1 : 0) + (type === HEADERS && flags & HAS_PRIORITY ? 5 : 0);
   if (type === RST_STREAM || type === WINDOW_UPDATE) return size === 4;
+  if (type === PRIORITY) return size === 5;
   if (type === SETTINGS) return flags & ACK ? size === 0 : size % 6 === 0;
   return type === PING ? size === 8 : type !== GOAWAY || size >= 8;
 }

@@ -12,7 +12,7 @@ import type { Windows } from "./_windows.ts";
 /** A window grows if a quarter of it is read within this many ms, by a reader that had to wait for it. */
 const QUICK = 100;
 /** A body that nobody wants is given room for this many bytes more, so that a small one ends by itself. */
-export const MOST_DROPPED: number = 2 ** 20;
+const MOST_DROPPED = 2 ** 20;
 
 export interface InflowOwner {
   readonly id: number;

@@ -8,7 +8,6 @@ import type { RequestHeader } from "../message/header.ts";
 import { checkRequest, sendRefusal } from "../message/refusal.ts";
 import type { SessionHost } from "../message/session.ts";
 import { Block, encodeFields } from "./_headers.ts";
-import { MOST_DROPPED } from "./_inflow.ts";
 import { CANCEL, INTERNAL_ERROR, NO_ERROR } from "./_protocol.ts";
 import { Stream, type StreamHost } from "./_stream.ts";
 import { type HpackEncoder, nameOf } from "./hpack/encoder.ts";
@@ -176,12 +175,14 @@ export class ServerStream extends Stream<ResponseHead> implements ServerCarrier 
     this.#stopUpload();
   }
 
-  /** Asks the client to stop a request that has its answer (RFC 9113, section 8.1), unless little of it is left. */
+  /**
+   * Asks the client to stop a request that has its answer (RFC 9113, section 8.1). Not at once, since curl 7 drops an
+   * answer that arrives together with the reset.
+   */
   #stopUpload(): void {
     if (this.isClosed || this.#isHandling || !this.#isAnswered) return;
     const stop = () => this.reset(NO_ERROR, cancelled());
-    const { length = 0, received } = this.body;
-    if (this.#session.isDraining || length - received > MOST_DROPPED) stop();
+    if (this.#session.isDraining) stop();
     else (this.#drain ??= new Countdown(stop)).startSteady(DRAIN_TIME);
   }
 }

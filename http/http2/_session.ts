@@ -15,7 +15,6 @@ import {
   DATA,
   END_STREAM,
   FLOW_CONTROL_ERROR,
-  FRAME_SIZE_ERROR,
   GOAWAY,
   HEADERS,
   INTERNAL_ERROR,
@@ -243,9 +242,8 @@ export abstract class Session<S extends Stream> implements PipeListener, StreamH
     else if (type === PING) {
       if ((frame.flags & ACK) !== 0) this.onPong();
       else this.sender.control(PING, ACK, 0, frame.word(0), frame.word(4));
-    } else if (type === PRIORITY) {
-      if (frame.size !== 5) this.#refuse(id, FRAME_SIZE_ERROR, `a priority of ${frame.size} bytes`);
-      else if ((frame.word(0) & LARGEST_31_BITS) === id) this.#refuse(id, PROTOCOL_ERROR, SELF_DEPENDENT);
+    } else if (type === PRIORITY && (frame.word(0) & LARGEST_31_BITS) === id) {
+      this.#refuse(id, PROTOCOL_ERROR, SELF_DEPENDENT);
     }
   }
 

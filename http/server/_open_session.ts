@@ -26,7 +26,7 @@ class EitherSession implements ServerSession, PipeListener {
   readonly #host: SessionHost;
   readonly #maxStreams: number;
   readonly #acceptedAt = performance.now();
-  readonly #deadline = new Countdown(() => this.#choose(false, 0));
+  readonly #deadline = new Countdown(() => this.#pipe.close());
   #chosen: ServerSession | undefined;
   #isShuttingDown = false;
 
