@@ -1,4 +1,4 @@
-import { nextTurn } from "../../internal/host/timers.ts";
+import { pollSockets } from "../../internal/host/timers.ts";
 import { HTTP_1_1_REQUIRED_CODE } from "../http2/client_session.ts";
 import { Attempt } from "./_attempt.ts";
 import type { Need } from "./_claimant.ts";
@@ -10,9 +10,7 @@ import { canResend } from "./resending.ts";
 import { IDEMPOTENT_METHODS } from "./retry_policy.ts";
 
 /** A connection that has idled this many ms may have closed while the event loop was blocked, or the process frozen. */
-const STALE_AFTER = 5;
-/** Enough for a runtime to poll its sockets and to pass an end up through TLS. */
-const TURNS_TO_NOTICE = 3;
+const STALE_AFTER = 50;
 /** How often a request that the server did not process is sent again. */
 const MOST_RESENDS = 5;
 const MOST_HTTP1_ORIGINS = 256;
@@ -47,9 +45,7 @@ export function transmit(pool: Pool): Send {
       const need: Need = resends === MOST_RESENDS ? "own" : isRetry ? "live" : "any";
       const acquired = pool.groupFor(route).acquire(call, need);
       const { session, waits } = acquired instanceof Promise ? await acquired.catch(markUnsent) : acquired;
-      if (!isRepeatable && session.idled >= STALE_AFTER) {
-        for (let turn = 0; turn < TURNS_TO_NOTICE; turn++) await new Promise<void>(nextTurn);
-      }
+      if (!isRepeatable && session.idled >= STALE_AFTER) await pollSockets();
       if (session.lost) continue; // Nothing was sent, so this is no retry.
       if (session.failure !== undefined) throw session.failure;
       const carrier = session.open();
