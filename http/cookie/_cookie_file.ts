@@ -109,7 +109,9 @@ function parseLine(line: string, refuse: Refuse): StoredCookie {
   if (!isFlag(fields[1])) throw refuse("its second field, for subdomains, is not TRUE or FALSE");
   if (!path.startsWith("/") || !isCookieText(path)) throw refuse('its third field is not a path that starts with "/"');
   if (!isFlag(fields[3])) throw refuse("its fourth field, for Secure, is not TRUE or FALSE");
-  if (!/^(-?\d+([.,]\d*)?)?$/.test(fields[4])) throw refuse("its fifth field is not an expiry in seconds since 1970");
+  if (!/^(-?\d+([.,]\d*)?(e\+?\d+)?)?$/i.test(fields[4])) {
+    throw refuse("its fifth field is not an expiry in seconds since 1970");
+  }
   // These would make other cookies, or other fields, of a request's Cookie field.
   if (!isCookieText(name) || /[=;]/.test(name)) throw refuse('its name holds "=", ";" or a control character');
   if (!isCookieText(value) || value.includes(";")) throw refuse('its value holds ";" or a control character');

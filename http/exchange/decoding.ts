@@ -1,5 +1,5 @@
 // Undoes a message's content codings (RFC 9110, section 8.4).
-import { ProtocolError, ValueError } from "../../errors.ts";
+import { HttpError, ProtocolError, ValueError } from "../../errors.ts";
 import { badOption } from "../../internal/checks.ts";
 import { Gatherer } from "../../internal/gatherer.ts";
 import { type Coding, decompress, type Decompressor, hasZstd } from "../../internal/host/decompress.ts";
@@ -26,7 +26,7 @@ export function checkCodings(given: unknown): readonly Coding[] {
     }
   }
   if (!given.includes("zstd") || hasZstd()) return [...new Set(given)];
-  const message = 'Cannot use "zstd" as one of codings: this runtime has no zstd; Node has it from 22.15 on';
+  const message = 'Cannot use "zstd" as one of codings: this runtime has none, though its later versions do';
   throw new ValueError("UNSUPPORTED_OPTION", message);
 }
 
@@ -60,13 +60,14 @@ export async function decodeRequestBody(
   const names = namesIn(contentEncoding);
   if (!areAll(names, DEFAULT_CODINGS)) {
     const message = `Cannot read a body with Content-Encoding ${show(contentEncoding)}: expected gzip, deflate or br`;
-    throw requestFault(415, "UNKNOWN_CONTENT_ENCODING", message);
+    const fields = { "Accept-Encoding": DEFAULT_CODINGS.join(", ") }; // RFC 9110, section 12.5.3.
+    throw new HttpError(415, message, { code: "UNKNOWN_CONTENT_ENCODING", fields });
   }
   try {
     for (const coding of outermostFirst(names)) bytes = await decodeWhole(bytes, coding, limit);
     return bytes;
   } catch (error) {
-    if (!(error instanceof ProtocolError) || "status" in error) throw error;
+    if (!(error instanceof ProtocolError) || error instanceof HttpError) throw error;
     throw requestFault(error.code === "TOO_MANY_CODINGS" ? 415 : 400, error.code, error.message, error.cause);
   }
 }

@@ -2,10 +2,10 @@
 
 import { ReadAbortedError } from "../../errors.ts";
 import { CompressedInput } from "./_compressed_input.ts";
-import { checkZlibStreams } from "./_deno_zlib.ts";
 import { gzipMembers } from "./_gzip.ts";
 import { expand, type Pieces, zlib } from "./_zlib_engine.ts";
 import { zstdFrames } from "./_zstd.ts";
+import { requireVersion } from "./runtime.ts";
 
 /** A content coding that can be decoded. */
 export type Coding = "gzip" | "deflate" | "br" | "zstd";
@@ -74,7 +74,8 @@ export function decompress(
 async function* decode(coding: Coding, input: CompressedInput, lenient: boolean): Pieces {
   const start = await input.peek(coding === "deflate" ? 2 : 1);
   if (start.length === 0) return;
-  checkZlibStreams();
+  // On older versions node:zlib's streams may never answer.
+  requireVersion(`decode ${coding}`, { deno: "2.5" });
   if (coding === "gzip") yield* gzipMembers(input, lenient);
   else if (coding === "zstd") yield* zstdFrames(input);
   else if (coding === "br") yield* expand("createBrotliDecompress", input);

@@ -68,6 +68,7 @@ const savedAs = {
   "flags in lower case and hosts in upper": FILE.replace(/TRUE|FALSE/g, (flag) => flag.toLowerCase())
     .replaceAll("site.test", "SITE.test"),
   "a fractional expiry": FILE.replace(`${IN_2100}`, `${IN_2100}.000123`),
+  "an expiry with an exponent": FILE.replace(`${IN_2100}`, "4.1024448E+09"),
   "no expiry as Python writes it": FILE.replaceAll("\t0\t", "\t\t"),
   "no expiry as -1": FILE.replaceAll("\t0\t", "\t-1\t"),
   "ports as wget writes them": FILE.replaceAll(".test\t", ".test:8443\t").replace("::1", "::1:39689"),
@@ -108,7 +109,7 @@ test("a line that cannot be read is named by its number, keeps its secret, and l
     [line({ all: "secret" }), /second field/],
     [line({ path: "secret" }), /third field/],
     [line({ secure: "1" }), /fourth field/],
-    [line({ at: "4.1E+09" }), /fifth field/],
+    [line({ at: "2100-01-01" }), /fifth field/],
     [line({ name: "secret=1" }), /its name/],
     [line({ value: "secret; admin=1" }), /its value/],
     [`#Escaped_${line({ value: "secret%0D%0AX:%201" })}`, /its value/],

@@ -3,6 +3,8 @@ import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import { brotliCompressSync, deflateSync, gzipSync } from "node:zlib";
 import { decodeRequestBody } from "../../http/exchange/decoding.ts";
+import { post } from "../../mod.ts";
+import { start } from "../support/server.ts";
 
 const decode = async (bytes, coding, limit = 1 << 20) =>
   Buffer.from(await decodeRequestBody(bytes, coding, limit)).toString();
@@ -37,4 +39,17 @@ test("a coding that is not known is 415, and data that is bad or wasteful 400", 
   for (const [bytes, coding, expected] of faults) {
     await assert.rejects(decode(bytes, coding), { name: "HttpError", ...expected });
   }
+});
+
+test("the answer to an unknown coding says which are known", async (t) => {
+  const { server } = await start(t, async (req, res) => res.end(await req.text()));
+  const response = await post(server.url, "text", { headers: { "Content-Encoding": "compress" } });
+  assert.deepEqual([response.status, response.fields.get("accept-encoding")], [415, "gzip, deflate, br"]);
+  await response.readDiscard();
+});
+
+test("a large body is decoded under fake timers", async (t) => {
+  t.mock.timers.enable();
+  t.after(() => t.mock.timers.reset());
+  assert.equal((await decode(gzipSync(Buffer.alloc(4 << 20)), "gzip", Infinity)).length, 4 << 20);
 });
