@@ -1,4 +1,5 @@
-import { MarkableCircularBuffer, VectorBuffer } from "../../buffer/mod.ts";
+import { OverflowError } from "../../errors.ts";
+import { Gatherer } from "../../internal/gatherer.ts";
 import { decodeLatin1 } from "../../internal/host/text.ts";
 import { faultOf } from "../message/fault.ts";
 import type { HeaderFields } from "../message/fields.ts";
@@ -10,7 +11,7 @@ import { buildFields, buildRequestHeader, buildResponseHeader } from "./_header_
 import { HeaderScanner } from "./_header_scanner.ts";
 import { type ChunkHeader, parseChunkHeader } from "./chunk.ts";
 
-/** No engine makes a string longer than this, so it bounds a limit of `Infinity` too. */
+/** No engine makes a string much longer, so this bounds a limit of `Infinity` too. */
 const MAX_TEXT = 2 ** 28;
 
 /**
@@ -22,8 +23,8 @@ export class PartParser {
   limits: Limits;
 
   #scanner: HeaderScanner | undefined;
-  #headerSoFar: VectorBuffer | undefined;
-  #lineSoFar: MarkableCircularBuffer | undefined;
+  /** The start of a part that straddles pieces. */
+  #kept: Gatherer | undefined;
   /** The byte that must come next to end the previous chunk, or 0. */
   #chunkEnd = 0;
 
@@ -82,18 +83,14 @@ export class PartParser {
       const start = this.inbox.offset;
       const end = scanner.scan(bytes, start);
       this.inbox.advanceTo(end);
-      if (scanner.done && this.#headerSoFar === undefined) {
+      if (scanner.done && this.#kept === undefined) {
         this.#scanner = undefined;
         return decodeLatin1(bytes, start, end);
       }
-      const soFar = this.#headerSoFar ??= new VectorBuffer(512, MAX_TEXT);
-      while (soFar.capacity - soFar.length < end - start) soFar.expand();
-      soFar.add(bytes.subarray(start, end));
+      this.#keep(bytes.subarray(start, end));
       if (scanner.done) {
-        const whole = new Uint8Array(soFar.length);
-        soFar.get(whole);
-        this.#scanner = this.#headerSoFar = undefined;
-        return decodeLatin1(whole);
+        this.#scanner = undefined;
+        return this.#takeKept();
       }
     }
     return undefined;
@@ -104,27 +101,32 @@ export class PartParser {
     while (this.inbox.length > 0) {
       const bytes = this.inbox.piece;
       const start = this.inbox.offset;
-      if (this.#lineSoFar === undefined) {
-        const end = bytes.indexOf(LF, start);
-        if (end !== -1 && end - start < limit) {
-          this.inbox.advanceTo(end + 1);
-          return decodeLatin1(bytes, start, end);
-        }
-      }
-      const soFar = this.#lineSoFar ??= new MarkableCircularBuffer(limit);
-      const before = soFar.length;
-      soFar.add(bytes.subarray(start));
-      const complete = soFar.markUntil(LF);
-      this.inbox.advanceTo(start + soFar.lenMarks - before);
-      if (complete) {
-        this.#lineSoFar = undefined;
-        return decodeLatin1(soFar.popMarks(1));
-      }
-      if (soFar.length === limit) {
+      const room = limit - (this.#kept?.length ?? 0);
+      const end = bytes.indexOf(LF, start);
+      if ((end === -1 ? bytes.length : end) - start >= room) {
         const message = `Cannot read a chunk header longer than ${limit - 2} bytes (limits.chunkHeader)`;
         throw faultOf(kind)(413, "CHUNK_HEADER_TOO_LONG", message);
       }
+      this.inbox.advanceTo(end === -1 ? bytes.length : end + 1);
+      if (end !== -1 && this.#kept === undefined) return decodeLatin1(bytes, start, end);
+      this.#keep(bytes.subarray(start, end === -1 ? bytes.length : end));
+      if (end !== -1) return this.#takeKept();
     }
     return undefined;
+  }
+
+  /** A copy, since a parser's caller may reuse its input once that is used up. */
+  #keep(bytes: Uint8Array): void {
+    const kept = this.#kept ??= new Gatherer();
+    if (kept.length + bytes.length > MAX_TEXT) {
+      throw new OverflowError("BUFFER_TOO_LARGE", `Cannot read a header longer than ${MAX_TEXT} bytes`);
+    }
+    kept.add(new Uint8Array(bytes));
+  }
+
+  #takeKept(): string {
+    const kept = this.#kept as Gatherer;
+    this.#kept = undefined;
+    return decodeLatin1(kept.bytes());
   }
 }
