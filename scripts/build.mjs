@@ -1,6 +1,6 @@
-// Writes dist/: one ES module for each source file, and the declarations.
+// Writes dist/: the entry points, a few chunks that they share, source maps and the declarations.
 import { join } from "node:path";
-import { compile } from "./compile.mjs";
+import { compileToChunks } from "./compile.mjs";
 import { replaceFolder, root } from "./tools.mjs";
 
-await replaceFolder(join(root, "dist"), compile);
+await replaceFolder(join(root, "dist"), compileToChunks);

@@ -1,15 +1,68 @@
 // Turns the source into JavaScript and declarations, for dist/ and for a vendored copy.
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { editFile, entryPoints, filesIn, install, root, tsc } from "./tools.mjs";
+import { editFile, entryPoints, filesIn, install, root, sourceFiles, tsc } from "./tools.mjs";
 
 const RELATIVE_IMPORT = /(from |import\()"(\.[^"]*)\.ts"/g;
 
-/** Writes the modules and their declarations into `folder`. */
-export async function compile(folder) {
+/** Writes one readable module for each source file, and the declarations, into `folder`. */
+export async function compileToModules(folder) {
   install();
   tsc(["--noCheck", "--outDir", folder]);
-  await inlineWorker(folder);
+  writeFileSync(join(folder, "http/sync/_worker_source.js"), await inlinedWorker());
+  trimDeclarations(folder);
+}
+
+/** Writes the same code as a few shared chunks, since Node takes about half a millisecond to load each module. */
+export async function compileToChunks(folder) {
+  install();
+  tsc(["--noCheck", "--emitDeclarationOnly", "--outDir", folder]);
+  trimDeclarations(folder);
+  const { build, transform } = await import("esbuild");
+  const contents = await inlinedWorker();
+  const [main, ...others] = entryPoints().map(({ source }) => source);
+  // A bundler drops such a class only with its whole file. As an entry point, it gets a chunk apart from other code.
+  const unshakable = sourceFiles().filter((path) =>
+    path.startsWith("http/") &&
+    /^ {2}(static \{|\[Symbol\.\w*[dD]ispose\].*\{)$/m.test(readFileSync(join(root, path), "utf8"))
+  );
+  await build({
+    absWorkingDir: root,
+    entryPoints: [
+      "errors.ts",
+      ...others,
+      ...[...unshakable, "http/http1/parser.ts"].map((path, i) => ({ in: path, out: `unused/${i}` })),
+    ],
+    outbase: ".",
+    outdir: folder,
+    chunkNames: "chunks/[hash]",
+    bundle: true,
+    splitting: true,
+    format: "esm",
+    target: "node20",
+    sourcemap: true,
+    // The package has the source itself.
+    sourcesContent: false,
+    plugins: [{ name: "worker", setup: (it) => it.onLoad({ filter: /_worker_source\.ts$/ }, () => ({ contents })) }],
+  });
+  rmSync(join(folder, "unused"), { recursive: true });
+  for (const file of filesIn(folder).filter((path) => path.endsWith(".js"))) {
+    // Nothing runs at import time, so these only make bundlers warn. The line stays, for the source map.
+    editFile(join(folder, file), (code) => restoreClassNames(code).replace(/^import ".*";$/gm, ""));
+  }
+  // Bundled, its namespaces would become objects, which no bundler can shake.
+  const { code } = await transform(readFileSync(join(root, main), "utf8"), { loader: "ts" });
+  writeFileSync(join(folder, "mod.js"), code.replace(RELATIVE_IMPORT, '$1"$2.js"'));
+}
+
+/** esbuild calls a class that refers to itself `_Name`, which would show in logs and stack traces. */
+function restoreClassNames(code) {
+  const names = Array.from(code.matchAll(/^var (\w+) = class _\1\b/gm), ([, name]) => name);
+  // The space keeps the source map's columns right.
+  return names.reduce((text, name) => text.replace(new RegExp(`\\b_${name}\\b`, "g"), ` ${name}`), code);
+}
+
+function trimDeclarations(folder) {
   const needed = neededDeclarations(folder);
   for (const file of filesIn(folder).filter((path) => path.endsWith(".d.ts"))) {
     if (!needed.has(join(folder, file))) rmSync(join(folder, file));
@@ -28,7 +81,7 @@ export async function compile(folder) {
 }
 
 /** A bundler follows imports, but not the URL of a worker. As text, the worker goes wherever its client goes. */
-async function inlineWorker(folder) {
+async function inlinedWorker() {
   const { build } = await import("esbuild");
   const { outputFiles } = await build({
     entryPoints: [join(root, "http/sync/_worker_main.ts")],
@@ -38,11 +91,8 @@ async function inlineWorker(folder) {
     minify: true,
     write: false,
   });
-  writeFileSync(
-    join(folder, "http/sync/_worker_source.js"),
-    "// Generated: ./_worker_main.js and all that it imports, bundled and minified.\n" +
-      `export function workerSource() {\n  return { script: ${JSON.stringify(outputFiles[0].text)} };\n}\n`,
-  );
+  return "// Generated: ./_worker_main.js and all that it imports, bundled and minified.\n" +
+    `export function workerSource() {\n  return { script: ${JSON.stringify(outputFiles[0].text)} };\n}\n`;
 }
 
 /** The declaration files that the entry points lead to. The others describe only internals. */

@@ -2,7 +2,7 @@
 import { copyFileSync, existsSync, readdirSync, readFileSync, realpathSync, statSync, writeFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import process from "node:process";
-import { compile } from "./compile.mjs";
+import { compileToModules } from "./compile.mjs";
 import { editFile, fail, filesIn, readJson, replaceFolder, root } from "./tools.mjs";
 
 const args = process.argv.slice(2);
@@ -29,7 +29,7 @@ if (existsSync(target)) {
 
 const { name, version, description, license, type, sideEffects, engines, exports } = readJson("package.json");
 await replaceFolder(target, async (folder) => {
-  await compile(folder);
+  await compileToModules(folder);
   for (const file of filesIn(folder).filter((path) => path.endsWith(".d.ts"))) {
     // Deno does not look beside a module for its declarations.
     editFile(join(folder, file.replace(/d\.ts$/, "js")), (text) => `// @ts-self-types="./${basename(file)}"\n${text}`);
