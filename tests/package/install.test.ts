@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { describe, test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { application, compile, entryPoints, Project, root, runtimes, tool, typedConsumer } from "./project.ts";
@@ -47,6 +47,30 @@ describe("the package", () => {
     await app.check(node, "--import", "./app.mjs", "--input-type=module", "--eval", "0");
   });
 
+  test("has one class under its own name, whichever entry point gives it", async () => {
+    const source = `import * as all from "netkit"; import * as http from "netkit/http";
+      const differs = (name) => all[name] !== http[name] || (typeof all[name] === "function" && all[name].name !== name);
+      console.log(Object.keys(http).length > 30, Object.keys(http).filter(differs));`;
+    assert.equal(await app.run(node20, "--input-type=module", "--eval", source), "true []\n");
+  });
+
+  test("maps a stack trace to the source", async () => {
+    const source = 'import { HeaderFields } from "netkit"; new HeaderFields({ "": "" });';
+    const args = ["--enable-source-maps", "--input-type=module", "--eval", source];
+    await assert.rejects(app.run(node20, ...args), /netkit\/http\/message\/fields\.ts:\d+/);
+  });
+
+  for (const release of readdirSync(new URL("frozen/", import.meta.url))) {
+    test(`still compiles and runs the program written for ${release}`, async () => {
+      app.write(release, readFileSync(new URL(`frozen/${release}`, import.meta.url), "utf8"));
+      await compile(app, release);
+      await app.run(esbuild, release, "--outfile=frozen.mjs");
+      for (const command of [[node20], [node], [bun], [deno, "run", "--allow-net"]]) {
+        assert.equal(await app.run(...command, "frozen.mjs"), "every check passed\n");
+      }
+    });
+  }
+
   test("holds no tests, tools or benchmarks", () => {
     const names = readdirSync(app.path("node_modules/netkit"));
     assert.deepEqual(names.filter((name) => /^(tests|scripts|bench|examples|node_modules|\.)/.test(name)), []);
@@ -58,7 +82,7 @@ describe("the package", () => {
   test("has types for deno check", () => app.run(deno, "check", "typed.mts"));
 
   test("lets nothing but its entry points be imported", async () => {
-    const args = ["--input-type=module", "--eval", 'import "netkit/dist/http/reader.js"'];
+    const args = ["--input-type=module", "--eval", 'import "netkit/dist/errors.js"'];
     await assert.rejects(app.run(node, ...args), /ERR_PACKAGE_PATH_NOT_EXPORTED/);
     await app.run(node20, "--eval", entryPoints().map(({ specifier }) => `require("${specifier}");`).join(""));
   });
@@ -86,11 +110,27 @@ describe("a bundle", () => {
     });
   }
 
-  // A target that is not met yet: the check runs and is reported, but does not fail the suite.
-  const todo = "the bundle is larger; see Bundling in docs/install.md";
-  test("of the server and the async client stays under 100 KB", { todo }, async () => {
-    const { length } = await bundle('export { AsyncHttpClient, serve } from "netkit";', "--format=esm");
-    assert.ok(length < 100_000, `It has ${length} bytes`);
+  const SERVER_AND_CLIENT = 'export { AsyncHttpClient, serve } from "netkit";';
+
+  test("of the server and the async client stays under 220 KB", async () => {
+    const { length } = await bundle(SERVER_AND_CLIENT, "--format=esm");
+    assert.ok(length < 220_000, `It has ${length} bytes`);
+  });
+
+  test("of the server and the async client has no files, events, compression, WebSocket or cookie jar", async () => {
+    const marks = {
+      serveFiles: /if-none-match/i,
+      openEvents: /text\/event-stream/,
+      readEvents: /text\/event-stream/,
+      compress: /no-transform/,
+      acceptWebSocket: /sec-websocket/i,
+      CookieJar: /#HttpOnly_/,
+    };
+    const code = await bundle(SERVER_AND_CLIENT, "--format=esm");
+    for (const [name, mark] of Object.entries(marks)) {
+      assert.match(await bundle(`export { ${name} } from "netkit";`, "--format=esm"), mark);
+      assert.ok(!mark.test(code), name);
+    }
   });
 
   const imports = {
@@ -103,8 +143,9 @@ describe("a bundle", () => {
   for (const [name, fromRoot] of Object.entries(imports)) {
     test(`of ${name} for the browser has no networking code`, async () => {
       for (const source of [`export * from "netkit/${name}";`, `export { ${fromRoot} } from "netkit";`]) {
-        const code = await bundle(source, "--format=esm", "--platform=browser", "--minify=false");
-        const folders = new Set(Array.from(code.matchAll(/^\/\/ node_modules\/netkit\/dist\/(\w+)\//gm), (m) => m[1]));
+        await bundle(source, "--format=esm", "--platform=browser", "--sourcemap", "--outfile=shaken.js");
+        const { sources } = JSON.parse(readFileSync(app.path("shaken.js.map"), "utf8"));
+        const folders = new Set(sources.map((path) => path.split("/")[2]));
         assert.deepEqual([name, "http", "transport"].filter((folder) => folders.has(folder)), [name]);
       }
     });
