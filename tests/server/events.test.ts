@@ -109,7 +109,9 @@ test("a stream opened for HEAD, or while the server closes, ends at once", async
 });
 
 test("a loop that the end of its stream breaks is not logged", async (t) => {
-  const log = t.mock.method(console, "error", () => {});
+  const [logged, { error }] = [[], console];
+  console.error = (...words) => logged.push(words);
+  t.after(() => console.error = error);
   let ended = 0;
   const server = await serve({ port: 0 }, async (req, res) => {
     const events = openEvents(req, res);
@@ -123,8 +125,7 @@ test("a loop that the end of its stream breaks is not logged", async (t) => {
   for (const response of responses.splice(2)) response.close();
   await Promise.all([server.close({ timeout: -1 }), ...responses.map((response) => response.text())]);
   await until(() => ended === 4);
-  assert.deepEqual(log.mock.calls.map((call) => call.arguments), []);
-  log.mock.restore();
+  assert.deepEqual(logged, []);
 });
 
 test("bufferedAmount shows a client that does not read", async (t) => {
