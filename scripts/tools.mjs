@@ -24,6 +24,13 @@ export const runtimes = {
   bun: join(root, "tests/node_modules/.bin/bun"),
 };
 
+/** The executable of the oldest version of each runtime that netkit supports. */
+export const oldestRuntimes = {
+  node20: join(root, "tests/oldest/node_modules/node/bin/node"),
+  deno: join(root, "tests/oldest/node_modules/.bin/deno"),
+  bun: join(root, "tests/oldest/node_modules/.bin/bun"),
+};
+
 /** Runs a command with its output shown, and exits if it fails. */
 export function run(command, args, options = {}) {
   const { status, error } = spawnSync(command, args, {

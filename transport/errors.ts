@@ -80,23 +80,23 @@ export function streamError(peer: Address | undefined, cause: unknown): NetkitEr
   return refusal(/^(EPIPE|ENOTCONN|ECONNABORTED)$/.test(posix) ? "ECONNRESET" : posix, action, cause);
 }
 
-/** Translates the failure of a handshake with the server called `serverName`. */
-export function clientHandshakeError(
-  { serverName, insecure, context }: { serverName: string; insecure: boolean; context: { legacy?: boolean } },
-  cause: unknown,
-): TlsError {
+/** What the client asked of a handshake, as far as that decides which advice could help. */
+interface Asked {
+  readonly serverName: string;
+  readonly insecure: boolean;
+  readonly context: { readonly legacy?: boolean; readonly minVersion?: string };
+}
+
+/** Translates the failure of a handshake with a server. */
+export function clientHandshakeError(asked: Asked, cause: unknown): TlsError {
   const { code, message } = partsOf(cause);
   const fail = (code: string, reason: string) =>
-    new TlsError(code, `Cannot start TLS with ${serverName}: ${reason}`, { cause });
+    new TlsError(code, `Cannot start TLS with ${asked.serverName}: ${reason}`, { cause });
   // OpenSSL and BoringSSL give a code; rustls, under Deno, only a message.
   const clue = `${code} ${message}`;
-  if (OUTDATED.test(clue) || (insecure && UNTRUSTED.test(clue))) {
-    const advice = currentRuntime() === "deno"
-      ? "; Deno cannot talk to a server with old TLS, a small key or CBC ciphers, which Node and Bun can with tls.legacy"
-      : context.legacy
-      ? ""
-      : "; if the server has old TLS, a small key or old ciphers, tls.legacy accepts them";
-    return fail("HANDSHAKE_FAILED", message + advice);
+  // Deno calls a certificate with a small key untrusted, even when it was told to trust any.
+  if (OUTDATED.test(clue) || (asked.insecure && UNTRUSTED.test(clue))) {
+    return fail("HANDSHAKE_FAILED", message + outdatedAdvice(asked));
   }
   if (/ALTNAME|HOSTNAME_MISMATCH|NotValidForName|not valid for name/.test(clue)) {
     return fail("CERT_NAME_MISMATCH", `its certificate is for another name (${message})`);
@@ -104,12 +104,22 @@ export function clientHandshakeError(
   // Expiry has no code of its own, because `node:tls` on Deno does not tell it from an unknown authority.
   if (UNTRUSTED.test(clue)) {
     const reason = `its certificate is out of date, or its authority is not trusted (${message})`;
-    return fail("CERT_UNTRUSTED", `${reason}; to trust a private authority, give its certificate as tls.ca`);
+    const advice = "to trust a private authority, give its certificate as tls.ca";
+    const limit = currentRuntime() === "deno" ? " (Deno cannot trust an RSA key under 2048 bits)" : "";
+    return fail("CERT_UNTRUSTED", `${reason}; ${advice}${limit}`);
   }
   if (/wrong.version.number|packet.length.too.long|InvalidContentType/i.test(clue)) {
     return fail("HANDSHAKE_FAILED", `it did not answer in TLS; check the port and the scheme (${message})`);
   }
   return fail("HANDSHAKE_FAILED", message);
+}
+
+function outdatedAdvice({ context }: Asked): string {
+  if (context.minVersion === "TLSv1.3") return "; the server may lack TLSv1.3, which tls.minVersion asks for";
+  if (context.legacy) return "";
+  return currentRuntime() === "deno"
+    ? "; Deno cannot talk to a server with old TLS, a small key or only CBC ciphers, as Node and Bun can with tls.legacy"
+    : "; if the server has old TLS, a small key or old ciphers, tls.legacy accepts them";
 }
 
 /** Translates the failure of a client's handshake with this server. */

@@ -27,6 +27,7 @@ const routes = {
   },
   "/noise": (_, res, query) => res.end(noise(Number(query.get("size")))),
   "/gzip": (_, res) => res.writeHead(200, { "Content-Encoding": "gzip" }).end(gzipSync(PROSE)),
+  "/peer": ({ peerCertificate: { subject, fingerprint256 } }, res) => json(res, { subject, fingerprint256 }),
   "/empty": (_, res) => res.writeHead(204).end(),
   "/refuse": (_, res) => res.writeHead(403).end("Not for you"),
   "/redirect": (_, res) => res.writeHead(307, { Location: "/inspect" }).end(),

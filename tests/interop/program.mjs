@@ -14,8 +14,12 @@ async function* inPieces(bytes) {
   for (let at = 0; at < bytes.length; at += 50_000) yield bytes.subarray(at, at + 50_000);
 }
 
+/** JSON carries a PFX as a list of numbers. */
+const withPfx = (tls) => tls.pfx ? { ...tls, pfx: Uint8Array.from(tls.pfx) } : tls;
+
 /** JSON cannot carry a body, so `send`, `stream` and `form` give the size of the noise to make one of. */
 function withBody({ send, stream, form, ...options } = {}) {
+  if (options.tls) options.tls = withPfx(options.tls);
   if (send) options.body = noise(send);
   if (stream) options.body = inPieces(noise(stream));
   if (form) options.body = new MultipartData({ note: "Grüße" }).add("file", noise(form), "résumé.png", "image/png");
@@ -32,6 +36,7 @@ offer({
     return servers.at(-1).url;
   },
 
+  setTls: (tls) => servers.at(-1).setTls(withPfx(tls)),
   connections: () => servers.at(-1).connections,
   takeEndings: () => endings.splice(0),
 

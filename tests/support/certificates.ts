@@ -35,7 +35,7 @@ export function issueCertificate({ name, names = [], issuer, authority = false, 
   const ecdsaWithSha256 = sequence(oid("2a8648ce3d040302"));
   const extensions = [
     extension("551d13", true, authority ? sequence(yes()) : sequence()), // Basic constraints
-    extension("551d0f", true, der(0x03, authority ? [1, 0x06] : [7, 0x80])), // Key usage
+    extension("551d0f", true, der(0x03, authority ? [1, 0x06] : rsaBits ? [5, 0xa0] : [7, 0x80])), // Key usage
     ...(names.length > 0 ? [extension("551d11", false, sequence(...names.map(alternativeName)))] : []),
   ];
   const body = sequence(

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { MemoryTransport, socketPair } from "../../transport/memory/mod.ts";
 import { connect, listen } from "../../transport/mod.ts";
@@ -23,6 +23,7 @@ import {
   sleep,
   tempFolder,
 } from "./helpers.ts";
+import process from "node:process";
 
 const { ca, wrongName: otherTest } = certificates();
 
@@ -88,11 +89,55 @@ describe("real sockets", () => {
     await assert.rejects(connect({ ...where, hostname: "shop.test", tls: { ca } }), { code: "CERT_NAME_MISMATCH" });
   });
 
+  check("race, shake hands and fail while the global timers stand still", async (own) => {
+    const script =
+      `for (const name of ["setTimeout", "setInterval", "setImmediate"]) globalThis[name] = () => ({ unref() {} });
+      const { connectByLookup } = await import("${new URL("../../transport/racing.ts", import.meta.url)}");
+      const [tls, ca] = ${JSON.stringify([otherTest, ca])};
+      const listener = await listen({ port: 0, tls });
+      const slowFirst = { connect: (options) => options.hostname === "127.0.0.2" ? new Promise(() => {}) : connect(options) };
+      const lookup = () => ["127.0.0.2", "127.0.0.1"];
+      const attempt = connectByLookup(slowFirst, { ...listener.address, hostname: "other.test", lookup, tls: { ca } });
+      const { value: server } = await listener[Symbol.asyncIterator]().next();
+      server.write(Uint8Array.of(7));
+      const client = await attempt;
+      console.log(String((await client.read())[0]));
+      client.write(new Uint8Array(1 << 20));
+      await server.read();
+      server.reset();
+      await client.read().catch(() => {});
+      client.close();
+      listener.close();`;
+    assert.equal(await runScript(own, script, { denoFlags: ["--allow-net", "--allow-read"] }), "7");
+  });
+
   checkUnless(isOld, "run TLS from localAddress", async (own) => {
     const tls = { ca, serverName: "other.test" };
     const socket = own(await connect({ ...(await echoing(own, otherTest)).address, tls, localAddress: "127.0.0.3" }));
     assert.deepEqual([await exchange(socket, "a"), socket.localAddress.hostname], ["a", "127.0.0.3"]);
   });
+
+  if (process.platform === "linux") {
+    check("probe a peer that falls silent", async (own) => {
+      const [plain, secure] = [(await echoing(own)).address, (await echoing(own, otherTest)).address];
+      for (const options of [plain, { ...secure, tls: { ca, serverName: "other.test" } }]) {
+        const socket = own(await connect(options));
+        await exchange(socket, "a");
+        const ends = [socket.localAddress, socket.remoteAddress]
+          .map(({ port }) => `0100007F:${port.toString(16).toUpperCase().padStart(4, "0")}`).join(" ");
+        const row = () => readFileSync("/proc/net/tcp", "utf8").split("\n").find((line) => line.includes(ends));
+        // Timer 2 is keep-alive's. It shows once no other is running, with what is left in hundredths of a second.
+        let timer;
+        for (let tries = 0; !timer?.startsWith("02:") && tries < 100; tries++, await sleep(20)) {
+          timer = row()?.trim().split(/ +/)[5];
+        }
+        assert.match(timer, /^02:/);
+        if (runtime === "deno") continue; // It leaves the delay to the system.
+        const seconds = parseInt(timer.slice(3), 16) / 100;
+        assert.ok(seconds > 30 && seconds <= 60, `${seconds} s`);
+      }
+    });
+  }
 
   check("say that a socket file is stale, and leave it there", async (own) => {
     const path = join(tempFolder(own), "socket");

@@ -265,6 +265,7 @@ for (const [name, tls] of Object.entries({ "TLS": identity, "mutual TLS": { ...i
     check("fails the socket of a client that speaks no TLS or leaves", async (own) => {
       const listener = own(await listen({ port: 0, tls }));
       const faults = [(c) => c.write(bytes("GET / HTTP/1.1\r\n\r\n")), (c) => c.closeWrite(), (c) => c.reset()];
+      faults.push((c) => c.write(bytes("\x16\x03\x01\x00\x05\x01\x00\x00\x01?"))); // A hello with nothing in it.
       for (const fault of faults) {
         const client = own(await connect(listener.address));
         const socket = own(await accept(listener));

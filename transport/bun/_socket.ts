@@ -94,14 +94,15 @@ export class BunSocket extends BaseSocket {
       return await layerTls(this.handOver(), tls);
     }
     this.retire();
-    return await this.#upgrade({ tls: nativeClientTls(tls) }, (error) => clientHandshakeError(tls, error))
-      .connected(tls);
+    const translate = (error: unknown) => clientHandshakeError(tls, error);
+    return await this.#upgrade({ tls: nativeClientTls(tls) }, (secure) => secure.connected(tls), translate);
   }
 
   /** Does the server's side of TLS on a plain socket, from which `hello` has been read. */
   acceptTls(tls: NativeTls, hello: Uint8Array): Promise<Socket> {
     const upgrade = { tls, isServer: true, initialData: this.retireAfter(hello) };
-    return this.#upgrade(upgrade, (error) => serverHandshakeError(this.remoteAddress, error)).accepted(tls.ca);
+    const translate = (error: unknown) => serverHandshakeError(this.remoteAddress, error);
+    return this.#upgrade(upgrade, (secure) => secure.accepted(tls.ca), translate);
   }
 
   /** Resolves to this socket once the server is verified. */
@@ -150,13 +151,21 @@ export class BunSocket extends BaseSocket {
     else this.#native.close();
   }
 
-  /** Gives the socket that TLS puts in the place of this one. */
-  #upgrade(options: Upgrade, translate: (error: unknown) => Error): BunSocket {
+  /** Has TLS take this socket over, and gives what `shakeHands` makes of the one in its place. */
+  #upgrade(
+    options: Upgrade,
+    shakeHands: (secure: BunSocket) => Promise<Socket>,
+    translate: (error: unknown) => Error,
+  ): Promise<Socket> {
     this.demand(); // A paused socket would stall the handshake.
     this.#native.data = undefined; // Its handlers would go on getting the encrypted bytes.
+    let handshake: Promise<Socket> | undefined;
+    const adopt = (native: Native) =>
+      handshake ??= shakeHands(this.#successor = new BunSocket(native, { ...this.#origin, secure: true }));
     try {
-      const [, native] = this.#native.upgradeTLS({ ...options, data: undefined, socket: BunSocket.handlers() });
-      return this.#successor = new BunSocket(native, { ...this.#origin, secure: true });
+      // A server's handshake can fail on the client's hello before `upgradeTLS` has returned.
+      const socket = BunSocket.handlers(options.isServer ? adopt : undefined);
+      return adopt(this.#native.upgradeTLS({ ...options, data: undefined, socket })[1]);
     } catch (error) {
       this.close();
       throw translate(error);
