@@ -1,4 +1,5 @@
-// A whole small service, a notice board: access log, CORS, JSON, files, compression, events, WebSocket, a graceful stop.
+// A whole small service: a notice board with an access log, CORS, JSON, files, compression, events, a WebSocket and a
+// graceful stop.
 // Usage: service.ts [PORT] [FOLDER] [PARTNER_ORIGIN]
 import process from "node:process";
 import {
@@ -13,8 +14,8 @@ import {
   type ServerRequest,
 } from "netkit";
 
-const [port = "8080", folder = new URL("public", import.meta.url), partner = "https://partner.example"] = process.argv
-  .slice(2);
+const PAGES = new URL("public", import.meta.url);
+const [port = "8080", folder = PAGES, partner = "https://partner.example"] = process.argv.slice(2);
 const MOST_NOTES = 1000;
 
 interface Note {

@@ -1,8 +1,8 @@
 import { listMembers, sliceTrimmed } from "./syntax.ts";
 
 /**
- * Those of `offered` that an `Accept-Encoding` value takes, the best first (RFC 9110, section 12.5.3). Equals keep their
- * order. A coding that ranks below no coding at all is left out, and a client that sent no such field is given none.
+ * Those of `offered` that an `Accept-Encoding` value takes, the best first (RFC 9110, section 12.5.3). Equals keep
+ * their order. One that ranks below "identity" is left out, and a client that sent no such field is given none.
  */
 export function acceptedCodings<Coding extends string>(
   value: string | undefined,

@@ -5,9 +5,9 @@ import type { CompressOptions } from "./options.ts";
 
 export const USUAL_MIN_SIZE = 1024;
 const CODINGS = ["br", "gzip", "deflate", "zstd"];
-/** Text, and the binary formats that have no compression of their own. */
-const COMPRESSIBLE =
-  /^text\/|[/+](?:json|xml|yaml)$|^application\/(?:(?:x-)?javascript|x-ndjson|jsonl|json-seq|toml|rtf|wasm|x-tar)$|^font\/[ot]tf$|^image\/(?:bmp|x-icon|vnd\.microsoft\.icon)$/;
+const TEXT = /^text\/|[/+](?:json|xml|yaml)$|^application\/(?:(?:x-)?javascript|x-ndjson|jsonl|json-seq|toml|rtf)$/;
+/** The binary formats that have no compression of their own. */
+const UNPACKED = /^(?:application\/(?:wasm|x-tar)|font\/[ot]tf|image\/(?:bmp|x-icon|vnd\.microsoft\.icon))$/;
 
 /** The options of `compress`, checked and with nothing left to default. */
 export interface Settings {
@@ -19,7 +19,7 @@ export interface Settings {
 export function resolveSettings(options: CompressOptions): Settings {
   checkObject("options", options, "an object such as { minSize }");
   refuseForeignOptions(options, { threshold: "minSize", filter: "types", encoding: "codings" });
-  const { minSize = USUAL_MIN_SIZE, codings = ["br", "gzip"], types = COMPRESSIBLE } = options;
+  const { minSize = USUAL_MIN_SIZE, codings = ["br", "gzip"], types } = options;
   return { minSize: checkCount("minSize", minSize), codings: checkCodings(codings), isCompressible: testFor(types) };
 }
 
@@ -36,6 +36,7 @@ function checkCodings(codings: readonly Encoding[]): Encoding[] {
 }
 
 function testFor(types: CompressOptions["types"]): (type: string) => boolean {
+  if (types === undefined) return (type) => TEXT.test(type) || UNPACKED.test(type);
   if (typeof types === "function") return types;
   // Unlike `test`, `search` does not go on from where a global pattern last matched.
   if (types instanceof RegExp) return (type) => type.search(types) !== -1;

@@ -14,7 +14,7 @@ export interface OutgoingEvent {
 
 /** How `openEvents` answers. */
 export interface OpenEventsOptions {
-  /** After this many quiet ms a comment goes out, so that proxies keep the stream open. Defaults to 15 000; -1 for none. */
+  /** After this many quiet ms a comment goes out, to keep proxies from closing. Defaults to 15 000; -1 for none. */
   heartbeat?: number;
   /** More fields for the response's header. They replace the default ones of the same name. */
   fields?: FieldsInit;

@@ -28,7 +28,8 @@ export interface SendFileOptions {
  * import assert from "node:assert/strict";
  * import { get, sendFile, serve } from "netkit";
  *
- * const server = await serve({ port: 0 }, (req, res) => sendFile(req, res, new URL(import.meta.url), { download: "a.ts" }));
+ * const path = new URL(import.meta.url);
+ * const server = await serve({ port: 0 }, (req, res) => sendFile(req, res, path, { download: "a.ts" }));
  * const response = await get(server.url, { headers: { Range: "bytes=0-5" } });
  * assert.equal(response.fields.get("content-disposition"), 'attachment; filename="a.ts"');
  * assert.deepEqual([response.status, (await response.readAll()).length], [206, 6]);

@@ -49,11 +49,10 @@ export function serveFiles(
     if (path === undefined || !site.prefix.every((name, at) => name === path.names[at])) throw notFound();
     const names = path.names.slice(site.prefix.length);
     if (!site.dotfiles && names.some((name) => name[0] === ".")) throw notFound();
-    const isRead = req.method === "GET" || req.method === "HEAD";
     const found = await find(site, names, path.endsInSlash);
-    if (found === undefined && !isRead) throw notFound();
-    if (!isRead) {
-      if (found !== "folder") found?.file.close();
+    if (req.method !== "GET" && req.method !== "HEAD") {
+      if (found === undefined) throw notFound();
+      if (found !== "folder") found.file.close();
       throw new HttpError(405, "Method Not Allowed", { fields: { Allow: "GET, HEAD" } });
     }
     // Without the slash, the relative links in a folder's page would start from its parent.
