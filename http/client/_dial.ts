@@ -68,7 +68,10 @@ async function firstHop(
 /** The transport's message would send the caller to the origin's `tls` option. */
 function blameProxy(error: unknown, { name }: Proxy): unknown {
   if (!(error instanceof TlsError)) return error;
-  const reason = error.message.replace(/\btls\.(?=[a-z])/g, "proxy.tls.");
+  const reason = error.message.replace(
+    /\btls\.(?=(ca|cert|key|pfx|insecure|legacy|minVersion|serverName)\b)/g,
+    "proxy.tls.",
+  );
   return new TlsError(error.code, `Cannot use the proxy ${name}: ${reason}`, { cause: error.cause });
 }
 

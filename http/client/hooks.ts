@@ -1,3 +1,5 @@
+import { ValueError } from "../../errors.ts";
+import { bodyOf } from "../exchange/reader.ts";
 import { HeaderFields } from "../message/fields.ts";
 import { requestFields } from "./_request_head.ts";
 import { unlessAborted } from "./_waiting.ts";
@@ -37,13 +39,20 @@ export function runHooks(send: Send, closed: () => AbortSignal): Send {
     }
     const response = await send(call);
     try {
-      if (onResponse !== undefined) await run(onResponse, response, call);
+      if (onResponse === undefined) return response;
+      await run(onResponse, response, call);
+      bodyOf(response).handOn(spentByHook);
       return response;
     } catch (error) {
       response.close();
       throw error;
     }
   };
+}
+
+function spentByHook(): ValueError {
+  const advice = "to see the body there and leave it for the caller, use text() or readAll()";
+  return new ValueError("BODY_USED", `Cannot read a body that onResponse has read as a stream: ${advice}`);
 }
 
 /** Frozen, so that assigning to it throws rather than seeming to work. */

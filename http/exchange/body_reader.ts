@@ -1,7 +1,7 @@
 import { ValueError } from "../../errors.ts";
 import { checkDestination } from "../../internal/data.ts";
 import { Gatherer, ownBuffer } from "../../internal/gatherer.ts";
-import { handled, ignore } from "../../internal/promises.ts";
+import { DONE, handled, ignore } from "../../internal/promises.ts";
 import type { BodySource, Inlet } from "../message/carrier.ts";
 import { faultOf } from "../message/fault.ts";
 import type { HttpHeaderKind } from "../message/header.ts";
@@ -99,6 +99,19 @@ export class BodyReader {
     return this.#wholeDecoded ??= this.gather((bytes) => bytes).then((it) => decodeRequestBody(it, coding, this.limit));
   }
 
+  /**
+   * Readies the body for a second consumer, once the first one's reads have finished. A body that was gathered can be
+   * read again in any way. One that was streamed from fails with `spent()`, so that its rest cannot pass for the whole.
+   */
+  handOn(spent: () => Error): void {
+    handled(this.#inTurn(() => {
+      if (this.#whole !== undefined) this.#source = sourceOf(new Uint8Array(this.#whole));
+      else if (this.#streamed) this.cancel(spent());
+      this.#whole = undefined;
+      return null;
+    }));
+  }
+
   /** Rejects the reads that come from now on, and calls `then` once the earlier ones have finished. */
   refuseReads(refusal: () => Error, then: () => void): void {
     this.#refusal = refusal;
@@ -163,6 +176,18 @@ export class BodyReader {
     this.cancel(error);
     return error;
   }
+}
+
+function sourceOf(bytes: Uint8Array): BodySource {
+  const pieces = bytes.length === 0 ? [] : [bytes];
+  return {
+    get ended() {
+      return pieces.length === 0;
+    },
+    poll: () => pieces.pop() ?? null,
+    wait: () => DONE,
+    cancel: ignore,
+  };
 }
 
 export function checkReadDestination(dest: Uint8Array): void {

@@ -1,11 +1,24 @@
 import assert from "node:assert/strict";
 import { AsyncLocalStorage } from "node:async_hooks";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 import { gzipSync } from "node:zlib";
-import { AsyncHttpClient, CookieJar, MultipartData } from "../../mod.ts";
+import { AsyncHttpClient, CookieJar, createFetch, MultipartData } from "../../mod.ts";
 import { httpProxy } from "../support/proxies.ts";
 import { deferred, sleep } from "../support/wire.ts";
-import { clientFor, failure, head, MIB, origin, pieces, redirect, reply, watchedController } from "./helpers.ts";
+import {
+  clientFor,
+  failure,
+  head,
+  MIB,
+  origin,
+  pieces,
+  redirect,
+  reply,
+  scratchFolder,
+  watchedController,
+} from "./helpers.ts";
 
 test("hooks see every request of a call: redirects, challenges and retries", async (t) => {
   const answers = [redirect(303, "/b"), reply("", { "WWW-Authenticate": "Basic" }, 401), reply("", {}, 503)];
@@ -115,6 +128,25 @@ test("onResponse may gather a body, decoded, and the caller still gets it", asyn
   const onResponse = async (response) => bodies.push(await response.text());
   assert.equal(await clientFor(t, { onResponse }).getContent(server.url), "hello");
   assert.deepEqual(bodies, ["moved", "hello"]);
+});
+
+test("a body that onResponse has gathered, or begun to, can still be streamed, saved and fetched", async (t) => {
+  const body = "x".repeat(200_000);
+  const server = await origin(t, () => reply(body));
+  const path = join(scratchFolder(t), "file");
+  for (const onResponse of [(response) => response.readAll(), (response) => void response.text()]) {
+    const client = clientFor(t, { onResponse });
+    await client.downloadFile(server.url, path);
+    const streamed = await new Response((await client.get(server.url)).bodyStream).text();
+    const fetched = await (await createFetch(client)(server.url)).text();
+    assert.deepEqual([readFileSync(path, "utf8"), streamed, fetched].map((text) => text === body), [true, true, true]);
+  }
+});
+
+test("the rest of a body that onResponse has streamed from does not pass for the whole", async (t) => {
+  const client = clientFor(t, { onResponse: (response) => response.read(new Uint8Array(1)) });
+  const saving = client.downloadFile((await origin(t)).url, join(scratchFolder(t), "file"));
+  await assert.rejects(saving, { code: "BODY_USED", message: /onResponse/ });
 });
 
 test("a hook that throws fails the call with that error, and keeps no connection", async (t) => {
