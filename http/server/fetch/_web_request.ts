@@ -1,5 +1,6 @@
 // The real `Request` that a fetch handler gets.
 import { flatFields, type HeaderFields } from "../../message/fields.ts";
+import { withLateSignal } from "./_late_signal.ts";
 import { defineGathering, type RequestBody } from "./_request_body.ts";
 import { type FetchRun, RUN } from "./fetch_run.ts";
 
@@ -29,30 +30,20 @@ export function appendFields(headers: Headers, fields: HeaderFields): Headers {
 /** The classes are made on first use, since touching the global `Request` makes Node load all of fetch. */
 function defineRequests(): MakeRequest {
   const Native = Request.prototype.constructor as typeof Request;
-  const defersSignal = canDeferSignal(Native);
 
-  class ServedRequest extends Native {
+  class ServedRequest extends withLateSignal(Native) {
     readonly #parts: RequestParts;
 
     constructor(parts: RequestParts, headers: Headers | undefined, body?: ReadableStream) {
-      const { req } = parts.run;
-      const signal = defersSignal ? undefined : req.signal;
-      const isPlain = parts.method === "GET" && !signal && !headers;
-      super(
-        parts.url,
-        isPlain ? undefined : { method: parts.method, headers, signal, body, duplex: "half" } as RequestInit,
-      );
+      const { url, method, run: { req } } = parts;
+      const init = method === "GET" && !headers ? undefined : { method, headers, body, duplex: "half" };
+      super(url, init, req);
       this.#parts = parts;
-      if (headers === undefined) appendFields(super.headers, req.fields);
-      if (defersSignal) relayListeners(super.signal, req);
+      if (headers === undefined) appendFields(this.headers, req.fields);
     }
 
     get [RUN](): FetchRun {
       return this.#parts.run;
-    }
-
-    override get signal(): AbortSignal {
-      return this.#parts.run.req.signal;
     }
 
     override clone(): Request {
@@ -99,27 +90,4 @@ function defineRequests(): MakeRequest {
   return (parts, headers) =>
     parts.body?.lend((stream) => new RequestWithBody(parts, headers, parts.body as RequestBody, stream)) ??
       new ServedRequest(parts, headers);
-}
-
-/**
- * On Node, a `Request` that follows a signal costs several times one that does not, and few handlers look at theirs.
- * But `new Request(request)` listens to the signal inside, so that one's listeners go to the signal that does abort.
- */
-function relayListeners(inner: AbortSignal, owner: { readonly signal: AbortSignal }): void {
-  inner.addEventListener = (type: string, listener: EventListener, options?: AddEventListenerOptions) => {
-    const { signal } = owner;
-    if (signal.aborted) listener.call(signal, new Event(type));
-    else signal.addEventListener(type, listener, options);
-  };
-}
-
-/** No runtime promises how a copy finds the signal, so that is tried out. Where it fails, the signal is given at once. */
-function canDeferSignal(Native: typeof Request): boolean {
-  const controller = new AbortController();
-  const request = new Native("http://localhost/");
-  relayListeners(request.signal, controller);
-  Object.defineProperty(request, "signal", { value: controller.signal });
-  const { signal } = new Native(request);
-  controller.abort();
-  return signal.aborted;
 }
