@@ -1,6 +1,9 @@
 import { ProtocolError } from "../../errors.ts";
-import { Deferred, ignore } from "../../internal/promises.ts";
-import { type FieldPairs, runOf } from "../server/fetch/fetch_run.ts";
+import { Deferred } from "../../internal/promises.ts";
+import { messageOf } from "../exchange/writer.ts";
+import { runOf } from "../server/fetch/fetch_run.ts";
+import { INTERNAL_ERROR } from "./_frame.ts";
+import { GuardedPromise } from "./_guarded_promise.ts";
 import { extraFields } from "./_handshake.ts";
 import { resolveSettings } from "./_settings.ts";
 import { acceptWebSocket, type AcceptWebSocketOptions } from "./accept.ts";
@@ -15,7 +18,8 @@ export interface WebSocketUpgrade {
   readonly response: Response;
   /**
    * Resolves after the handler has returned, so do not await it there. It rejects if no WebSocket comes of the request.
-   * Any client can cause that, so it never counts as unhandled, nor in the promises that `then` makes from this one.
+   * Neither that nor an error in a `then` callback counts as unhandled: like a handler's, such an error goes to `onError`
+   * and closes the WebSocket with 1011.
    */
   readonly socket: Promise<WebSocketConnection>;
 }
@@ -33,7 +37,7 @@ export interface WebSocketUpgrade {
  *
  * const server = await serve({ port: 0 }, fetchHandler((request) => {
  *   const { response, socket } = upgradeWebSocket(request);
- *   socket.then((ws) => ws.close(4000, "Goodbye")).catch(console.error);
+ *   socket.then((ws) => ws.close(4000, "Goodbye"));
  *   return response;
  * }));
  * const ws = await connectWebSocket(server.url);
@@ -45,47 +49,27 @@ export function upgradeWebSocket(request: Request, options: AcceptWebSocketOptio
   const run = runOf(request);
   resolveSettings(options);
   const extras = extraFields(options.headers);
-  const { promise: socket, resolve, reject } = quietlyRejected<WebSocketConnection>();
+  const outcome = new Deferred<WebSocketConnection>();
+  let ws: WebSocketConnection | undefined;
+  const socket = new GuardedPromise<WebSocketConnection>((resolve) => resolve(outcome.promise)).guard((error) => {
+    if (ws === undefined) return; // The refusal, which has had its answer.
+    messageOf(run.res).observer.report(error);
+    ws.close(INTERNAL_ERROR);
+  });
   run.offerTakeover({
-    async accept(fields: FieldPairs) {
+    async accept(fields) {
       const headers = [...extras, ...fields.filter(([name]) => !NOT_PASSED_ON.test(name))];
       try {
-        resolve(await acceptWebSocket(run.req, run.res, { ...options, headers }));
+        outcome.resolve(ws = await acceptWebSocket(run.req, run.res, { ...options, headers }));
       } catch (error) {
-        reject(error);
+        outcome.reject(error);
         throw error;
       }
     },
     refuse(cause) {
       const message = "Cannot accept a WebSocket: the handler failed, or gave another answer";
-      reject(new ProtocolError("BAD_HANDSHAKE", message, cause === undefined ? undefined : { cause }));
+      outcome.reject(new ProtocolError("BAD_HANDSHAKE", message, cause === undefined ? undefined : { cause }));
     },
   });
   return { response: new Response(null), socket };
-}
-
-/** A promise whose own rejection is handled all down its chains. An error that a callback throws is left as it is. */
-function quietlyRejected<T>(): { promise: Promise<T>; resolve(value: T): void; reject(reason: unknown): void } {
-  const { promise, resolve, reject } = new Deferred<T>();
-  const then = Promise.prototype.then;
-  let state: "pending" | "fulfilled" | "rejected" = "pending";
-  const chained: Promise<unknown>[] = [];
-  const watch = <P extends Promise<unknown>>(link: P): P => {
-    if (state === "pending") chained.push(link);
-    else if (state === "rejected") then.call(link, undefined, ignore);
-    const value = (...callbacks: Parameters<typeof then>) => watch(then.apply(link, callbacks));
-    return Object.defineProperty(link, "then", { value, configurable: true, writable: true });
-  };
-  return {
-    promise: watch(promise),
-    resolve(value) {
-      state = "fulfilled";
-      resolve(value);
-    },
-    reject(reason) {
-      state = "rejected";
-      for (const link of chained.splice(0)) then.call(link, undefined, ignore);
-      reject(reason);
-    },
-  };
 }

@@ -82,22 +82,38 @@ inBothModes("a foreign Request, a bad option, a second upgrade and a late one ar
   assert.deepEqual([(await ask(head("GET /", HANDSHAKE))).status, errors], [101, []]);
 });
 
-test("a refused handshake is no unhandled rejection, but an error in a callback is", async (t) => {
-  const { stdout } = await runProgram(
+inBothModes("an error that a callback leaves uncaught goes to onError and closes with 1011", async (start) => {
+  const failure = new Error("failed");
+  const { server, errors } = await start((request) => {
+    const { response, socket } = upgradeWebSocket(request);
+    const failed = socket.finally(() => {}).then(() => Promise.reject(failure));
+    const recover = async () => {
+      try {
+        await failed;
+      } catch {
+        await (await socket).close(4000);
+      }
+    };
+    if (request.url.endsWith("/caught")) recover();
+    return response;
+  });
+  assert.deepEqual([(await (await connectWebSocket(`${server.url}/caught`)).closed).code, errors], [4000, []]);
+  assert.deepEqual([(await (await connectWebSocket(server.url)).closed).code, errors], [1011, [failure]]);
+});
+
+test("neither a refused handshake nor a send to a peer that has left ends the process", async (t) => {
+  const { stdout, stderr } = await runProgram(
     t,
-    `import process from "node:process";
-    const seen = [];
-    process.on("unhandledRejection", (error) => seen.push(error.message));
+    `const sent = wire.deferred();
     const server = await netkit.serve({ port: 0 }, netkit.fetchHandler((request) => {
       const { response, socket } = netkit.upgradeWebSocket(request);
-      socket.then((ws) => ws.close()).finally(() => {}).then(() => Promise.reject(new Error("own")));
+      socket.then((ws) => ws.closed.then(() => ws.send("late").finally(sent.resolve)));
       return response;
     }));
-    console.log((await netkit.get(server.url)).status);
-    await (await netkit.connectWebSocket(server.url)).closed;
-    await wire.until(() => seen.length > 0);
-    console.log(seen.join());
+    console.log(String((await netkit.get(server.url)).status));
+    await (await netkit.connectWebSocket(server.url)).close();
+    await sent.promise;
     await server.close();`,
   );
-  assert.equal(stdout, "426\nown\n");
+  assert.deepEqual([stdout, stderr], ["426\n", ""]);
 });
