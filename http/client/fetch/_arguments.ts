@@ -1,6 +1,7 @@
 // What the two arguments of a fetch ask for, taken together.
 import { ValueError } from "../../../errors.ts";
 import { badOption } from "../../../internal/checks.ts";
+import { normalizeMethod } from "../../exchange/web_method.ts";
 import { type FieldsInit, type FieldValue, forEachField } from "../../message/fields.ts";
 
 export type FieldList = [name: string, value: FieldValue][];
@@ -30,8 +31,7 @@ export function readArguments(input: string | URL | Request, init: RequestInit |
   if (redirect !== "follow" && redirect !== "manual" && redirect !== "error") {
     throw badOption("redirect", redirect, "follow, manual or error");
   }
-  const given = init?.method ?? request?.method ?? "GET";
-  const method = /^(delete|get|head|options|post|put)$/i.test(given) ? String(given).toUpperCase() : given;
+  const method = normalizeMethod(init?.method ?? request?.method ?? "GET");
   const body = init?.body ?? null;
   const takesBody = method !== "GET" && method !== "HEAD";
   if (body === null && request?.bodyUsed) {

@@ -3,6 +3,7 @@ import { ValueError } from "../../../errors.ts";
 import { badOption, checkObject } from "../../../internal/checks.ts";
 import { asBytes } from "../../../internal/data.ts";
 import { isStreamedBody } from "../../exchange/pieces.ts";
+import { isForbiddenMethod } from "../../exchange/web_method.ts";
 import { isForm } from "../../form/parts.ts";
 import { parseUrl, showUrl } from "../../message/url.ts";
 import { type Call, decides } from "../call.ts";
@@ -22,7 +23,7 @@ const CONDITIONS = ["if-modified-since", "if-none-match", "if-unmodified-since",
 export function readStandardArguments(input: string | URL | Request, init: RequestInit | undefined): StandardArguments {
   if (init !== undefined && init !== null) checkInit(init);
   const args = readArguments(input, init);
-  if (/^(CONNECT|TRAC[EK])$/i.test(args.method)) {
+  if (isForbiddenMethod(args.method)) {
     throw new ValueError("BAD_METHOD", `Cannot fetch with the method ${args.method}: use client.request for that`);
   }
   return { ...args, url: absoluteUrl(String(args.url)), headers: combined(args.headers), body: extracted(args.body) };

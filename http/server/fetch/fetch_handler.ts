@@ -2,6 +2,7 @@ import { ValueError } from "../../../errors.ts";
 import { checkFlag, checkObject } from "../../../internal/checks.ts";
 import { show } from "../../../internal/show.ts";
 import type { ServerRequest } from "../../exchange/server_request.ts";
+import { isForbiddenMethod, normalizeMethod } from "../../exchange/web_method.ts";
 import type { ServerResponse } from "../../exchange/writer.ts";
 import { requestFault } from "../../message/fault.ts";
 import type { Handler } from "../options.ts";
@@ -82,10 +83,10 @@ function partsOf(run: FetchRun, urls: RequestUrls): RequestParts {
 }
 
 function standardMethod(method: string): string {
-  if (/^(CONNECT|TRAC[EK])$/i.test(method)) {
+  if (isForbiddenMethod(method)) {
     throw requestFault(501, "UNSUPPORTED_METHOD", `Cannot serve ${method}: a Request cannot have that method`);
   }
-  return /^(DELETE|GET|HEAD|OPTIONS|POST|PUT)$/i.test(method) ? method.toUpperCase() : method;
+  return normalizeMethod(method);
 }
 
 function fail(run: FetchRun, error: unknown): never {
