@@ -13,7 +13,7 @@ export interface FetchArguments {
   readonly headers: FieldList;
   /** The body in `init`, or `null`. */
   readonly body: unknown;
-  /** The `Request` whose body is to be sent, if it has one. */
+  /** The `Request` whose body, if it has one, is to be sent. */
   readonly bodyOwner: Request | undefined;
   readonly signal: AbortSignal | null | undefined;
   readonly redirect: RequestRedirect;
