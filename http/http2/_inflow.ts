@@ -11,8 +11,10 @@ import type { Windows } from "./_windows.ts";
 
 /** A window grows if a quarter of it is read within this many ms, by a reader that had to wait for it. */
 const QUICK = 100;
-/** A body that nobody wants is given room for this many bytes more, so that a small one ends by itself. */
-const MOST_DROPPED = 2 ** 20;
+// A body that nobody wants gets room for its end in one go, since curl 7 reads no window update once it has its answer,
+// and waits for ever. Where the end is not known or is further off than the second size, it gets the first.
+const LITTLE_ROOM = 2 ** 20;
+const MOST_ROOM = 16 * 2 ** 20;
 
 export interface InflowOwner {
   readonly id: number;
@@ -29,9 +31,8 @@ export interface InflowOwner {
 export class Inflow implements IncomingBody {
   length: number | undefined;
   arriving = true;
-  /** The number of bytes that have come, and how many of them came after the body had failed or been given up. */
+  /** The number of bytes that have come. */
   received = 0;
-  dropped = 0;
 
   readonly #owner: InflowOwner;
   readonly #windows: Windows;
@@ -83,10 +84,10 @@ export class Inflow implements IncomingBody {
     this.#unread = undefined;
     this.#failure ??= reason;
     this.#stop();
-    if (arriving) this.#owner.onBodyCancel(reason);
-    // What was dropped unread gives its window back.
-    this.#freed = 0;
-    this.#free(Math.max(0, this.#size - this.#left));
+    if (!arriving) return;
+    this.#owner.onBodyCancel(reason);
+    const rest = (this.length ?? Infinity) - this.received;
+    this.#credit((rest <= MOST_ROOM ? rest : LITTLE_ROOM) - this.#left);
   }
 
   /** Starts the time limit for a stall, which runs until something comes. */
@@ -114,8 +115,7 @@ export class Inflow implements IncomingBody {
     if (size > this.#left) return false;
     this.#left -= size;
     this.received += end - start;
-    if (!this.arriving) this.dropped += size;
-    else if (end > start) {
+    if (this.arriving && end > start) {
       (this.#unread ??= new Unread()).push(bytes, start, end);
       size -= end - start;
       this.#wake();
@@ -140,18 +140,23 @@ export class Inflow implements IncomingBody {
 
   #free(size: number): void {
     this.#freed += size;
-    if (!this.arriving) this.#repay();
-    if (this.#freed < this.#size / 4 || !this.#owner.isReceiving || this.dropped > MOST_DROPPED) return;
+    if (!this.arriving) return this.#repay();
+    if (this.#freed < this.#size / 4) return;
     const now = Date.now();
-    const isQuick = this.arriving && this.#hasStarved && now - this.#creditedAt < QUICK;
+    const isQuick = this.#hasStarved && now - this.#creditedAt < QUICK;
     const loan = isQuick ? this.#windows.lend(this.#size) : 0;
     const credit = this.#freed + loan;
     this.#size += loan;
-    this.#left += credit;
     this.#freed = 0;
     this.#creditedAt = now;
     this.#hasStarved = false;
-    this.#windows.credit(this.#owner.id, credit);
+    this.#credit(credit);
+  }
+
+  #credit(size: number): void {
+    if (size <= 0 || !this.#owner.isReceiving) return;
+    this.#left += size;
+    this.#windows.credit(this.#owner.id, size);
   }
 
   #stop(): void {

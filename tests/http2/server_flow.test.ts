@@ -145,7 +145,7 @@ test("data for a stream that was reset gives the connection's window back", asyn
   assert.deepEqual([creditsOf(peer, 0), peer.frames.filter(({ type }) => type === RST_STREAM).length], [8 * MIB, 1]);
 });
 
-test("after an early answer a small upload may finish, and a large or stalled one is asked to stop", async (t) => {
+test("after an early answer an upload may finish, and one that does not is asked to stop", async (t) => {
   const { connect, errors } = await startHttp2(t, (_, res) => res.end("early"));
   const peer = await connect();
   await peer.send(post(1), post(3, "/", ["content-length", `${8 * MIB}`]), post(5), post(7));
@@ -155,13 +155,16 @@ test("after an early answer a small upload may finish, and a large or stalled on
   assert.deepEqual(peer.frames.filter(({ type }) => type === RST_STREAM), []);
 });
 
-test("a request's unread data gives its window back once the handler is done with it", async (t) => {
+test("a request that its handler leaves unread gets room to end, unless that is far off", async (t) => {
   const go = deferred();
   const peer = await (await startHttp2(t, (_, res) => go.promise.then(() => void res.end("early")))).connect({
     window: 0,
   });
-  await peer.send(post(1), data(1, FULL).repeat(WINDOW / FULL.length));
+  const declaring = (id, size) => post(id, "/", ["content-length", `${size}`]);
+  await peer.send(post(1), declaring(3, 3 * MIB), declaring(5, 99 * MIB));
+  for (const id of [1, 3, 5]) await peer.send(data(id, FULL).repeat(WINDOW / FULL.length));
   await peer.sync();
   go.resolve();
-  assert.equal(numberOf((await peer.next(({ type, id }) => type === WINDOW_UPDATE && id === 1)).payload), WINDOW);
+  await peer.sync();
+  assert.deepEqual([1, 3, 5].map((id) => creditsOf(peer, id)), [MIB, 3 * MIB - WINDOW, MIB]);
 });
