@@ -30,7 +30,7 @@ export class FrameReader {
   type = 0;
   flags = 0;
   streamId = 0;
-  /** Holds the payload from `start` to `end`, less any padding and priority. It is never written to again. */
+  /** Holds the payload from `start` to `end`, less any padding and priority. */
   bytes: Uint8Array;
   start = 0;
   end = 0;

@@ -167,11 +167,6 @@ export abstract class Session<S extends Stream> implements PipeListener, StreamH
     return 0;
   }
 
-  /** Counts something that cost work and moved no message. Throws a `Violation` if there has been too much of it. */
-  protected spend(): void {
-    this.#guard.spend(this.sender.frames + this.#dataFrames);
-  }
-
   /** Ends the connection for an error, and tells the peer which (section 5.4.1). */
   protected fail(error: unknown): void {
     this.sendGoAway(error instanceof Violation ? error.errorCode : INTERNAL_ERROR);
@@ -193,6 +188,11 @@ export abstract class Session<S extends Stream> implements PipeListener, StreamH
     pipe.outbox.end().then(() => linger === 0 || pipe.ended ? close() : this.#closeIn(linger), close);
   }
 
+  /** Counts something that cost work and moved no message. Throws a `Violation` if there has been too much of it. */
+  #spend(): void {
+    this.#guard.spend(this.sender.frames + this.#dataFrames);
+  }
+
   #closeIn(linger: number): void {
     if (!this.pipe.closed) (this.#linger ??= new Countdown(() => this.pipe.close())).startSteady(linger);
   }
@@ -209,8 +209,12 @@ export abstract class Session<S extends Stream> implements PipeListener, StreamH
     const mostUnsent = MOST_UNSENT[this.receives];
     while (!this.isOver) {
       if (outbox.size > mostUnsent) return this.#pause();
-      if (frame.next()) this.#receive(frame);
-      else if (inbox.length > 0) frame.feed(inbox.data(Infinity)!);
+      if (frame.next()) {
+        const resets = this.#resets.count;
+        this.#receive(frame);
+        // A frame that makes this side reset a stream counts like a reset of the peer's own.
+        if (resets !== this.#resets.count) this.#spend();
+      } else if (inbox.length > 0) frame.feed(inbox.data(Infinity)!);
       else return;
     }
   }
@@ -233,7 +237,7 @@ export abstract class Session<S extends Stream> implements PipeListener, StreamH
     this.#blocks.checkOrder(frame);
     if (type === HEADERS || type === CONTINUATION) return this.#receiveBlock(frame);
     if (type === DATA) return this.#receiveData(frame);
-    this.spend();
+    this.#spend();
     if (type === WINDOW_UPDATE) this.#widen(id, frame.word(0) & LARGEST_31_BITS);
     else if (type === RST_STREAM) this.#streamOf(id)?.receiveReset(frame.word(0));
     else if (type === GOAWAY) this.onGoAway(frame.word(0) & LARGEST_31_BITS, frame.word(4));
@@ -254,12 +258,12 @@ export abstract class Session<S extends Stream> implements PipeListener, StreamH
     if (id % 2 === 0) throw unopened(id);
     // Even a block that nobody wants changes the table.
     const fields = blocks.read(frame, stream?.limits ?? this.limits);
-    if (fields === undefined) return this.spend();
+    if (fields === undefined) return this.#spend();
     this.arrivals++;
     if (id > this.lastId) this.onNewStream(id, fields, blocks.isEnd);
     else if (stream === undefined) {
       if (!this.#resets.has(id)) throw new Violation(STREAM_CLOSED, `a header on the closed stream ${id}`);
-      this.spend();
+      this.#spend();
     } else if (!blocks.dependsOnItself) stream.receiveHeaders(fields, blocks.isEnd);
     if (blocks.dependsOnItself) this.#refuse(id, PROTOCOL_ERROR, SELF_DEPENDENT);
   }
@@ -267,16 +271,13 @@ export abstract class Session<S extends Stream> implements PipeListener, StreamH
   #receiveData(frame: FrameReader): void {
     const id = frame.streamId;
     const stream = this.#streamOf(id);
-    if (frame.end > frame.start) {
-      this.arrivals++;
-      if (stream !== undefined) this.#dataFrames++;
-    } else if (stream === undefined || (frame.flags & END_STREAM) === 0) this.spend();
+    const hasContent = frame.end > frame.start;
+    if (hasContent) this.arrivals++;
+    else if (stream === undefined || (frame.flags & END_STREAM) === 0) this.#spend();
     this.windows.count(frame.size);
     if (stream !== undefined) stream.receiveData(frame);
-    else if (!this.#resets.has(id)) {
-      this.spend();
-      this.sendReset(id, STREAM_CLOSED);
-    }
+    else if (!this.#resets.has(id)) this.sendReset(id, STREAM_CLOSED);
+    if (hasContent && stream?.isClosed === false) this.#dataFrames++;
   }
 
   #receiveSettings(frame: FrameReader): void {

@@ -87,18 +87,14 @@ export class Http2ServerSession extends Session<ServerStream> implements ServerS
     if (this.#slotsUsed >= this.#maxStreams) this.#startHandlers();
     if (this.isOver) return;
     this.lastId = id;
-    if (this.#slotsUsed >= this.#maxStreams || this.isDraining) {
-      this.spend();
-      return this.sendReset(id, REFUSED_STREAM);
-    }
+    if (this.#slotsUsed >= this.#maxStreams || this.isDraining) return this.sendReset(id, REFUSED_STREAM);
     const stream = new ServerStream(this);
     this.#lastAccepted = id;
     this.#slotsUsed++;
     this.#idle.pause();
     stream.open(id);
     stream.receiveHeaders(fields, isEnd);
-    if (stream.isClosed) this.spend();
-    else this.#unstarted.push(stream);
+    if (!stream.isClosed) this.#unstarted.push(stream);
   }
 
   protected override onFramesRead(): void {

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { MemoryTransport } from "../../transport/memory/mod.ts";
 import {
   credit,
   DATA,
@@ -14,7 +15,7 @@ import {
   startHttp2,
   WINDOW_UPDATE,
 } from "../support/frames.ts";
-import { deferred, toBytes, toText, until } from "../support/wire.ts";
+import { deferred, sleep, toBytes, toText, until } from "../support/wire.ts";
 
 const MIB = 2 ** 20;
 const WINDOW = 128 * 1024;
@@ -167,4 +168,17 @@ test("a request that its handler leaves unread gets room to end, unless that is 
   go.resolve();
   await peer.sync();
   assert.deepEqual([1, 3, 5].map((id) => creditsOf(peer, id)), [MIB, 3 * MIB - WINDOW, MIB]);
+});
+
+test("a reader that gives away a buffer which streams share fails the others, and cuts none short", async (t) => {
+  const { connect, errors } = await startHttp2(t, async (req, res) => {
+    if (req.url === "/keep") return res.end(await sleep(0).then(() => req.readAll()));
+    const { buffer } = await req.read();
+    structuredClone(buffer, { transfer: [buffer] });
+    return res.end();
+  }, { transport: new MemoryTransport() });
+  const peer = await connect();
+  await peer.send(post(1, "/keep") + post(3) + data(1, "mine", END_STREAM) + data(3, "theirs", END_STREAM));
+  const { status } = await peer.message(1);
+  assert.deepEqual([status, errors[0].code], [500, "BAD_DATA"]);
 });

@@ -157,6 +157,7 @@ const floods = {
   "streams past the limit": streams(3000, (id) => get(id)),
   "malformed requests": streams(3000, (id) => headers(id, "", END_STREAM)),
   "streams that the server is made to reset": streams(3000, (id) => get(id) + credit(id, 0)),
+  "data past the end of its stream": streams(3000, (id) => get(id) + data(id, "a")),
   "CONTINUATION frames": frame(HEADERS, 0, 1) + frame(CONTINUATION, 0, 1, block([["a", "b".repeat(16000)]])).repeat(12),
   "empty CONTINUATION frames": frame(HEADERS, 0, 1) + frame(CONTINUATION, 0, 1).repeat(3000),
   "empty DATA frames": post(1) + data(1, "").repeat(3000),

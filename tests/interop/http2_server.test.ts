@@ -53,6 +53,7 @@ for (const runtime of RUNTIMES) {
 
       it("gives curl an answer before its upload has ended", async () => {
         assert.equal(await curl("/refuse", "--data-binary", `@${pathOf("noise.bin")}`), "Not for you");
+        assert.equal(await curl("/style.css", "--data-binary", `@${pathOf("noise.bin")}`), "form { width: 123px }");
       });
 
       it("lets curl see that a response broke", async () => {
