@@ -1,5 +1,4 @@
 // Cuts bytes into frames, and checks all that can be told from one frame alone (RFC 9113, sections 4 and 6). No I/O.
-import { ValueError } from "../../errors.ts";
 import {
   ACK,
   CONTINUATION,
@@ -66,7 +65,6 @@ export class FrameReader {
 
   /** Moves to the next frame, or says that more input is needed. Throws a `Violation`. */
   next(): boolean {
-    if (this.#at > this.#input.length) throw transferred();
     if ((this.#missing >= 0 || this.#readHead()) && this.#readPayload()) return true;
     // An idle connection must not keep its last input alive.
     this.bytes = this.#input = this.#head;
@@ -143,11 +141,6 @@ export class FrameReader {
     this.end = end;
     return true;
   }
-}
-
-/** For input that has emptied, since the reader of a body gave away a buffer that held more than its own piece. */
-export function transferred(): ValueError {
-  return new ValueError("BAD_DATA", "Cannot read on: the buffer of the input has been transferred");
 }
 
 function isRightSize(type: number, flags: number, size: number): boolean {

@@ -5,7 +5,6 @@ import { Deferred, DONE } from "../../internal/promises.ts";
 import type { IncomingBody } from "../message/carrier.ts";
 import { HeaderFields } from "../message/fields.ts";
 import type { HttpMetadata } from "../message/header.ts";
-import { transferred } from "./_frame_reader.ts";
 import { Unread } from "./_unread.ts";
 import type { Windows } from "./_windows.ts";
 
@@ -64,8 +63,7 @@ export class Inflow implements IncomingBody {
 
   poll(): Uint8Array | null | undefined {
     const piece = this.#unread?.shift();
-    if (piece?.length === 0) this.cancel(transferred());
-    if (piece?.length) this.#free(piece.length);
+    if (piece !== undefined) this.#free(piece.length);
     else if (this.#failure !== undefined) throw this.#failure;
     else if (!this.arriving) return null;
     else this.#owner.onDemand();

@@ -1,70 +1,60 @@
-import { FRAME_HEAD } from "./_protocol.ts";
+import { allocateDirty } from "../../internal/host/memory.ts";
 
-const BLOCK = 32 * 1024;
+const BLOCK = 16 * 1024;
+/** Past this many, views cost more memory than their bytes. */
+const MOST_PARTS = 64;
 
 /**
- * Bytes that wait for their reader, in few pieces and about as much memory as they count for. Frames that follow each
- * other are joined where they lie. A view keeps all of its input alive, so small pieces that pile up are copied.
+ * Bytes that wait for their reader, in few pieces and about as much memory as they count for. What one input brings is
+ * joined into one piece. A view would keep all of that input alive, so only the piece to be read next may be one.
  */
 export class Unread {
   readonly #pieces: Uint8Array[] = [];
-  /** What follows the pieces: copies, and then a run of frames in one input. */
+  /** What follows the pieces: small ones that have piled up, and then parts of the latest input. */
   #block: Uint8Array | undefined;
   #used = 0;
+  #parts: Uint8Array[] | undefined;
   #input: Uint8Array | undefined;
-  #start = 0;
-  #end = 0;
-  /** Where the payload of a frame that directly follows the run would start. */
-  #next = 0;
 
   get isEmpty(): boolean {
-    return this.#pieces.length === 0 && this.#block === undefined && this.#input === undefined;
+    return this.#pieces.length === 0 && this.#block === undefined && this.#parts === undefined;
   }
 
   push(input: Uint8Array, start: number, end: number): void {
-    if (input === this.#input && start === this.#next) {
-      input.copyWithin(this.#end, start, end);
-      this.#end += end - start;
-    } else {
-      this.#endRun();
-      this.#input = input;
-      this.#start = start;
-      this.#end = end;
-    }
-    this.#next = end + FRAME_HEAD;
+    if (input !== this.#input || this.#parts?.length === MOST_PARTS) this.#joinParts();
+    const part = input.subarray(start, end);
+    this.#input = input;
+    if (this.#parts === undefined) this.#parts = [part];
+    else this.#parts.push(part);
   }
 
-  /** An empty piece stands for one whose buffer has been transferred. */
   shift(): Uint8Array | undefined {
     if (this.#pieces.length === 0) {
       this.#seal();
-      this.#endRun();
+      this.#joinParts();
     }
     return this.#pieces.shift();
   }
 
-  #endRun(): void {
-    const input = this.#input;
-    if (input === undefined) return;
-    this.#input = undefined;
-    const run = input.length === 0 ? input : input.subarray(this.#start, this.#end);
-    if (this.isEmpty || run.length === 0 || run.length * 2 >= Math.max(input.length, BLOCK)) {
-      this.#seal();
-      this.#pieces.push(run);
-      return;
+  #joinParts(): void {
+    const parts = this.#parts;
+    if (parts === undefined) return;
+    this.#parts = this.#input = undefined;
+    if (parts.length === 1 && this.isEmpty) return void this.#pieces.push(parts[0]);
+    const size = parts.reduce((sum, { length }) => sum + length, 0);
+    const standsAlone = size >= BLOCK / 2 || this.isEmpty;
+    if (standsAlone || this.#used + size > BLOCK) this.#seal();
+    const block = this.#block ??= allocateDirty(standsAlone ? size : BLOCK);
+    for (const part of parts) {
+      block.set(part, this.#used);
+      this.#used += part.length;
     }
-    for (let at = 0; at < run.length;) {
-      const part = run.subarray(at, at + BLOCK - this.#used);
-      (this.#block ??= new Uint8Array(BLOCK)).set(part, this.#used);
-      at += part.length;
-      if ((this.#used += part.length) === BLOCK) this.#seal();
-    }
+    if (standsAlone) this.#seal();
   }
 
   #seal(): void {
-    if (this.#block !== undefined) {
-      this.#pieces.push(this.#used === BLOCK ? this.#block : this.#block.slice(0, this.#used));
-    }
+    const block = this.#block;
+    if (block !== undefined) this.#pieces.push(this.#used === block.length ? block : block.slice(0, this.#used));
     this.#block = undefined;
     this.#used = 0;
   }

@@ -170,7 +170,7 @@ test("a request that its handler leaves unread gets room to end, unless that is 
   assert.deepEqual([1, 3, 5].map((id) => creditsOf(peer, id)), [MIB, 3 * MIB - WINDOW, MIB]);
 });
 
-test("a reader that gives away a buffer which streams share fails the others, and cuts none short", async (t) => {
+test("a reader that gives its piece's buffer away harms no stream that came in the same input", async (t) => {
   const { connect, errors } = await startHttp2(t, async (req, res) => {
     if (req.url === "/keep") return res.end(await sleep(0).then(() => req.readAll()));
     const { buffer } = await req.read();
@@ -179,6 +179,5 @@ test("a reader that gives away a buffer which streams share fails the others, an
   }, { transport: new MemoryTransport() });
   const peer = await connect();
   await peer.send(post(1, "/keep") + post(3) + data(1, "mine", END_STREAM) + data(3, "theirs", END_STREAM));
-  const { status } = await peer.message(1);
-  assert.deepEqual([status, errors[0].code], [500, "BAD_DATA"]);
+  assert.deepEqual([(await peer.message(1)).body, errors], ["mine", []]);
 });
