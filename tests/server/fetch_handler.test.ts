@@ -21,14 +21,15 @@ function endless(isBusy) {
 }
 
 inBothModes("a Hono app serves routes, JSON, forms, cookies and events", async (start) => {
+  const headerSeen = deferred();
   const app = new Hono()
     .get("/items/:id", (c) => c.json({ id: c.req.param("id"), q: c.req.query("q"), who: getCookie(c, "who") }))
     .post("/json", async (c) => c.json(await c.req.json(), 201))
     .post("/form", async (c) => c.text(await (await c.req.parseBody()).file.text()))
     .get("/login", (c) => (setCookie(c, "a", "1", { expires: new Date(0) }), setCookie(c, "b", "2"), c.redirect("/")))
-    .get("/events", (c) => streamSSE(c, (events) => events.sleep(30).then(() => events.writeSSE({ data: "hi" }))))
+    .get("/events", (c) => streamSSE(c, (events) => headerSeen.promise.then(() => events.writeSSE({ data: "hi" }))))
     .get("/address", (c) => c.text(c.env.req.remoteAddress.hostname));
-  const { server, ask, errors } = await start(app.fetch);
+  const { server, ask, errors, wire } = await start(app.fetch);
 
   const item = await ask(head("GET /items/7?q=a%20b", "Cookie: who=me\r\n"));
   assert.deepEqual([JSON.parse(item.body), item.get("content-length")], [{
@@ -44,7 +45,9 @@ inBothModes("a Hono app serves routes, JSON, forms, cookies and events", async (
     "a=1; Path=/; Expires=Thu, 01 Jan 1970 00:00:00 GMT",
     "b=2; Path=/",
   ]);
-  const events = await ask(head("GET /events"));
+  await wire.send(head("GET /events"));
+  headerSeen.resolve(await wire.hasMore());
+  const events = await wire.message();
   assert.deepEqual([events.body, events.get("transfer-encoding")], ["data: hi\n\n", "chunked"]);
   assert.equal((await ask(head("GET /address"))).body, "127.0.0.1");
   assert.equal((await ask(head("GET /nowhere"))).status, 404);
