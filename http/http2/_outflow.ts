@@ -92,11 +92,6 @@ export class Outflow implements Contender {
     return true;
   }
 
-  /** The peer sent part of its own message, so it is not stalled. */
-  noteProgress(): void {
-    this.#stall?.extend();
-  }
-
   /** Sends no more. What still waits fails with `reason`. */
   stop(reason: unknown): void {
     if (this.#pieces === undefined) return;

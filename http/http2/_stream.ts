@@ -172,7 +172,6 @@ export abstract class Stream<Head extends OutgoingHead = OutgoingHead>
     else if (body.length !== undefined && body.received + end - start > body.length) this.#wrongLength("more");
     else if (!body.push(bytes, start, end, size)) this.refuse(FLOW_CONTROL_ERROR, "more than its window");
     else if ((flags & END_STREAM) !== 0) this.#endInput(undefined);
-    if (end > start) this.#outflow.noteProgress();
   }
 
   /** False means that the window has grown too large. */

@@ -231,6 +231,14 @@ test("a window that never opens fails its stream at timeouts.write, whatever pin
   }
 });
 
+test("a client that trickles its request and never opens its window is dropped at timeouts.write too", async (t) => {
+  const { connect } = await startHttp2(t, (_, res) => res.end("a"), { timeouts: { write: 100 } });
+  const peer = await connect({ window: 0 });
+  await peer.send(post(1));
+  const trickle = setInterval(() => peer.send(data(1, "a")), 10);
+  assert.equal(await peer.resetOf(1).finally(() => clearInterval(trickle)), "CANCEL");
+});
+
 test("a stalled body gets a 408 on its own stream, whatever else comes", async (t) => {
   const { connect, errors } = await startHttp2(t, echo, inMemory({ timeouts: { body: 150 } }));
   const peer = await connect();
