@@ -2,10 +2,11 @@ import { captureContext } from "../../internal/host/context.ts";
 import { encodeUtf8 } from "../../internal/host/text.ts";
 import { DONE, ignore } from "../../internal/promises.ts";
 import type { OutgoingRequest } from "../exchange/outgoing_request.ts";
+import type { Pieces } from "../exchange/pieces.ts";
 import type { HeaderFields } from "../message/fields.ts";
 import { ProgressMeter } from "./_progress.ts";
 import type { ProgressCallback } from "./options.ts";
-import type { Payload, Pieces } from "./payload.ts";
+import type { Payload } from "./payload.ts";
 
 /** A body held in memory is cut into pieces of this size when its progress is wanted. */
 const PIECE_SIZE = 64 * 1024;

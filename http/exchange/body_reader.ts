@@ -96,7 +96,9 @@ export class BodyReader {
 
   /** Gathers a request's body, and undoes its `Content-Encoding`. */
   gatherDecoded(coding: string): Promise<Uint8Array> {
-    return this.#wholeDecoded ??= this.gather((bytes) => bytes).then((it) => decodeRequestBody(it, coding, this.limit));
+    return this.#wholeDecoded ??= this.gather((bytes) => bytes).then((it) =>
+      it.length === 0 ? it : decodeRequestBody(it, coding, this.limit)
+    );
   }
 
   /**

@@ -3,7 +3,7 @@ import type { Address, Certificate, Socket } from "../../transport/types.ts";
 import { switchesOn } from "../http1/by_hand.ts";
 import { HttpConnection } from "../http1/connection.ts";
 import type { ResponseHeader } from "../message/header.ts";
-import { allowShadowing } from "./_members.ts";
+import { allowShadowing } from "./_setters.ts";
 import { bodyOf, HttpReader, type ReaderSource } from "./reader.ts";
 
 /** Where the time went until a response's header had come, in ms. After redirects, they are those of the last request. */

@@ -95,9 +95,7 @@ export abstract class OutgoingMessage<Head extends OutgoingHead = OutgoingHead> 
 
   /** Takes the header. `fields` becomes this message's own. */
   protected setHead(fields: HeaderFields | undefined): void {
-    if (this.#hasHead) {
-      throw new ValueError("HEAD_ALREADY_WRITTEN", "Cannot call writeHead twice, or after write or end");
-    }
+    if (this.#hasHead) throw headAlreadyWritten();
     this.declared = fields === undefined ? undefined : checkDeclaredLength(fields, this.sink.protocol);
     this.#hasHead = true;
     this.fields = fields;
@@ -156,4 +154,8 @@ export abstract class OutgoingMessage<Head extends OutgoingHead = OutgoingHead> 
 
 export function alreadyEnded(): ValueError {
   return new ValueError("ALREADY_ENDED", "Cannot write to a message that has ended");
+}
+
+export function headAlreadyWritten(): ValueError {
+  return new ValueError("HEAD_ALREADY_WRITTEN", "Cannot call writeHead twice, or after write or end");
 }

@@ -8,7 +8,7 @@ import { type FieldsInit, HeaderFields } from "../message/fields.ts";
 import { refusalFields } from "../message/refusal.ts";
 import { isLineText } from "../message/syntax.ts";
 import { forgetBody, mergeFields } from "./_shared_fields.ts";
-import { type MessageObserver, OutgoingMessage } from "./outgoing_message.ts";
+import { headAlreadyWritten, type MessageObserver, OutgoingMessage } from "./outgoing_message.ts";
 
 export type Farewell = (why: "shutdown" | "failure") => void;
 
@@ -67,6 +67,10 @@ export class OutgoingResponse extends OutgoingMessage<ResponseHead> {
     return this.#onDeparture !== undefined;
   }
 
+  get isWatched(): boolean {
+    return this.#finished !== undefined;
+  }
+
   get sharedFields(): HeaderFields {
     return this.#sharedFields ??= new HeaderFields();
   }
@@ -79,15 +83,8 @@ export class OutgoingResponse extends OutgoingMessage<ResponseHead> {
   }
 
   writeHead(status: number, fields: FieldsInit | undefined, reason: string | undefined): void {
-    if (!Number.isInteger(status) || status < 200 || status > 999) {
-      const expected = "expected 200 to 999; writeInterim and upgrade send the 1xx ones";
-      throw new ValueError("BAD_STATUS", `Cannot answer with status ${show(status)}: ${expected}`);
-    }
-    if (reason !== undefined) checkReason(reason);
-    this.setHead(fields === undefined ? undefined : new HeaderFields(fields));
-    this.status = status;
-    this.#reason = reason;
-    this.omitsBody = hasNoBody(status, this.#method) || status === 205 || switchesProtocol(status, this.#method);
+    if (this.isFed) throw headAlreadyWritten();
+    this.#setStatus(status, fields, reason);
   }
 
   writeInterim(status: number, fields: FieldsInit | undefined): Promise<void> {
@@ -128,8 +125,9 @@ export class OutgoingResponse extends OutgoingMessage<ResponseHead> {
   /** Answers in the handler's place. The response must not have begun. */
   answerWithError(status: number, text: string, fields?: HeaderFields): void {
     this.reset();
+    fields?.delete("content-encoding");
     if (this.#sharedFields !== undefined) forgetBody(this.#sharedFields);
-    this.writeHead(
+    this.#setStatus(
       status,
       fields === undefined ? refusalFields() : mergeFields(withoutFraming(fields), refusalFields()),
       undefined,
@@ -195,7 +193,7 @@ export class OutgoingResponse extends OutgoingMessage<ResponseHead> {
   }
 
   protected supplyHead(): void {
-    this.writeHead(200, undefined, undefined);
+    this.#setStatus(200, undefined, undefined);
   }
 
   protected override finalFields(): HeaderFields | undefined {
@@ -219,6 +217,18 @@ export class OutgoingResponse extends OutgoingMessage<ResponseHead> {
   protected makeHead(fields: HeaderFields | undefined, length: number | undefined, addsLength: boolean): ResponseHead {
     const { status, omitsBody, broken } = this;
     return { status, reason: this.#reason, fields, length, addsLength, omitsBody, isLast: broken };
+  }
+
+  #setStatus(status: number, fields: FieldsInit | undefined, reason: string | undefined): void {
+    if (!Number.isInteger(status) || status < 200 || status > 999) {
+      const expected = "expected 200 to 999; writeInterim and upgrade send the 1xx ones";
+      throw new ValueError("BAD_STATUS", `Cannot answer with status ${show(status)}: ${expected}`);
+    }
+    if (reason !== undefined) checkReason(reason);
+    this.setHead(fields === undefined ? undefined : new HeaderFields(fields));
+    this.status = status;
+    this.#reason = reason;
+    this.omitsBody = hasNoBody(status, this.#method) || status === 205 || switchesProtocol(status, this.#method);
   }
 
   #sendBareHead<T>(send: () => Promise<T>): Promise<T> {
@@ -245,7 +255,10 @@ export class OutgoingResponse extends OutgoingMessage<ResponseHead> {
   #settleFinished(): void {
     const finished = this.#finished;
     if (finished === undefined || this.#lastSent === undefined) return;
-    const settle = (complete: boolean) => finished.resolve({ complete, bytes: this.#carrier.sent });
+    const settle = (complete: boolean) => {
+      const { sent, dropped = 0 } = this.#carrier;
+      finished.resolve({ complete, bytes: complete ? sent : sent - dropped });
+    };
     if (this.#lastSent === null) settle(false);
     else this.#lastSent.then(() => settle(true), () => settle(false));
   }

@@ -41,6 +41,11 @@ export function piecesOf(body: StreamedBody): Pieces {
   };
 }
 
+/** Cancels a body that will not be sent, unless it is being read. */
+export function discard(body: StreamedBody): void {
+  new Promise((resolve) => resolve(piecesOf(body).return?.())).catch(ignore);
+}
+
 function isNodeStream(source: object): source is { on(event: string, listener: () => void): void; destroy(): void } {
   return ["on", "pipe", "destroy"].every((name) => typeof Reflect.get(source, name) === "function");
 }

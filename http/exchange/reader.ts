@@ -8,7 +8,7 @@ import { faultOf } from "../message/fault.ts";
 import type { HeaderFields } from "../message/fields.ts";
 import type { HttpHeader, HttpMetadata, HttpProtocol, HttpVersion } from "../message/header.ts";
 import { decodeJson } from "../message/json.ts";
-import { allowShadowing } from "./_members.ts";
+import { allowShadowing } from "./_setters.ts";
 import { BodyReader } from "./body_reader.ts";
 
 /** What the server and the client give a reader in place of an `HttpConnection`. */

@@ -3,7 +3,7 @@ import { departureOn } from "../http1/by_hand.ts";
 import { HttpConnection } from "../http1/connection.ts";
 import type { RequestHeader } from "../message/header.ts";
 import { escapeHighBytes } from "../message/percent.ts";
-import { allowShadowing } from "./_members.ts";
+import { allowShadowing } from "./_setters.ts";
 import { bodyOf, HttpReader, type ReaderSource } from "./reader.ts";
 
 export interface RequestSource extends ReaderSource {

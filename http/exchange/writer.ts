@@ -5,13 +5,13 @@ import type { HttpConnection } from "../http1/connection.ts";
 import { type FieldsInit, HeaderFields } from "../message/fields.ts";
 import type { RequestHeader } from "../message/header.ts";
 import { checkMethod, checkTarget } from "../message/syntax.ts";
-import { feedResponse } from "./_feed.ts";
-import { allowShadowing, refuseNodeHabits } from "./_members.ts";
+import { allowShadowing, refuseAssignedStatus } from "./_setters.ts";
+import { feedResponse } from "./_streamed_body.ts";
 import { encodeJson } from "./json_body.ts";
 import { alreadyEnded, type OutgoingMessage } from "./outgoing_message.ts";
 import { OutgoingRequest } from "./outgoing_request.ts";
 import { OutgoingResponse, type ResponseObserver, type ResponseOutcome } from "./outgoing_response.ts";
-import { isStreamedBody, type StreamedBody } from "./pieces.ts";
+import { discard, isStreamedBody, type StreamedBody } from "./pieces.ts";
 import type { ServerRequest } from "./server_request.ts";
 
 let attach: <Message extends OutgoingMessage>(writer: HttpWriter, message: Message) => Message;
@@ -71,7 +71,7 @@ export class ServerResponse extends HttpWriter {
 
   static {
     messageOf = (response) => response.#message;
-    refuseNodeHabits(this.prototype);
+    refuseAssignedStatus(this.prototype);
     allowShadowing(this.prototype, ["fields", "headers", "begun", "finished"]);
   }
 
@@ -117,7 +117,10 @@ export class ServerResponse extends HttpWriter {
     return this.#message.begun;
   }
 
-  /** Resolves once the response has gone out or failed, for logs and metrics. It never rejects. */
+  /**
+   * Resolves once the response has gone out or failed, for logs and metrics. It never rejects. Use `then` on it: a
+   * handler that awaits it holds up the answer to its own error.
+   */
   get finished(): Promise<ResponseOutcome> {
     return this.#message.finished;
   }
@@ -141,7 +144,10 @@ export class ServerResponse extends HttpWriter {
    * iterable goes as fast as the client takes it. It is cancelled if the client leaves; if it fails, so does the response.
    */
   override end(data?: string | Uint8Array | StreamedBody, trailers?: FieldsInit): Promise<void> {
-    if (this.#fed !== undefined) return data === undefined && trailers === undefined ? this.#fed : this.#refuseMore();
+    if (this.#fed !== undefined) {
+      if (isStreamedBody(data)) discard(data);
+      return data === undefined && trailers === undefined ? this.#fed : this.#refuseMore();
+    }
     if (!isStreamedBody(data)) return super.end(data, trailers);
     const fed = feedResponse(this.#message, data, trailers);
     return this.#fed = this.#onEnd === undefined ? fed : handled(fed.then(this.#onEnd));
@@ -151,7 +157,9 @@ export class ServerResponse extends HttpWriter {
   json(value: unknown, status = 200, fields?: FieldsInit): Promise<void> {
     const text = encodeJson(value);
     const all = new HeaderFields(fields);
-    if (!all.has("content-type")) all.add("Content-Type", "application/json");
+    if (!all.has("content-type") && !this.#message.hasField("content-type")) {
+      all.add("Content-Type", "application/json");
+    }
     return this.writeHead(status, all).end(text);
   }
 

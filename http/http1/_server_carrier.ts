@@ -75,6 +75,7 @@ export class Http1ServerCarrier extends Http1ResponseSink implements ServerCarri
   }
 
   cancel(reason?: unknown): void {
+    if (this.endsByClosing && !this.ended) this.socket.reset?.();
     this.codec.pipe.close(reason);
   }
 

@@ -33,6 +33,10 @@ export abstract class Http1Sink<Head extends OutgoingHead> implements Sink<Head>
     this.codec = codec;
   }
 
+  get dropped(): number {
+    return Math.min(this.sent, this.codec.pipe.outbox.dropped);
+  }
+
   get sendFailure(): unknown {
     const { outbox } = this.codec.pipe;
     return outbox.closed ? outbox.failure : undefined;

@@ -99,6 +99,8 @@ export interface Inlet {
 export interface ResponseSink extends Sink<ResponseHead> {
   /** Whether the connection can carry other requests afterwards. Final once the head has been sent. */
   readonly keepAlive: boolean;
+  /** About how many of the `sent` bytes never left, once sending has failed. */
+  readonly dropped?: number;
   sendInterim(status: number, fields: HeaderFields): Promise<void>;
   /** Sends the head after which the socket is the caller's. Throws `ValueError` where the version has no such thing. */
   upgrade(status: number, fields: HeaderFields): Promise<Socket>;

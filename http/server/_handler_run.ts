@@ -11,12 +11,15 @@ import type { Departure, ServerCarrier, ServerListener } from "../message/carrie
 import { HeaderFields } from "../message/fields.ts";
 import type { RequestHeader } from "../message/header.ts";
 import { reasonPhrase } from "../message/status.ts";
+import { addAdvice, returnedByMistake } from "./_mistakes.ts";
 import type { ServerSettings } from "./_settings.ts";
 
 /** How long a response may stay quiet and unended after its handler saw the signal abort, and returned. */
 const ABANDONED_AFTER = 1000;
 /** How long a handler may go on with a body that is not sent, as for HEAD. No write of it would ever fail or wait. */
 const OMITTED_BODY_TIME = 1000;
+
+const NOTHING = {};
 
 export interface RunOwner {
   readonly settings: ServerSettings;
@@ -33,7 +36,7 @@ export class HandlerRun implements RequestSource, ResponseObserver, ServerListen
   #handlerReturned = false;
   #released = false;
   #departure: Departure | undefined;
-  #lastReported: unknown;
+  #lastReported: unknown = NOTHING;
   #blamed: WeakSet<Error> | undefined;
   #aborted: LazySignal | undefined;
   #closing: LazySignal | undefined;
@@ -116,7 +119,7 @@ export class HandlerRun implements RequestSource, ResponseObserver, ServerListen
   }
 
   report(error: unknown): void {
-    if (error !== undefined && error === this.#lastReported) return;
+    if (error === this.#lastReported) return;
     this.#lastReported = error;
     this.#owner.settings.report(error, this.#request, this.#isPeersFault(error));
   }
@@ -152,13 +155,13 @@ export class HandlerRun implements RequestSource, ResponseObserver, ServerListen
       const text = "Cannot answer with a returned Response: wrap the handler in fetchHandler";
       return this.onFailure(new ValueError("BAD_HANDLER", text));
     }
-    if (typeof value !== "string" && !Array.isArray(value) && !isPlainObject(value)) return;
     // The handler may yet end its response, so that stays open.
-    const call = typeof value === "string" ? "res.end(text)" : "res.json(value)";
-    this.report(new ValueError("BAD_HANDLER", `Cannot answer with what the handler returned: call ${call}`));
+    const mistake = returnedByMistake(value);
+    if (mistake !== undefined) this.report(mistake);
   }
 
   #onThrow(error: unknown): void {
+    addAdvice(error);
     this.onFailure(error);
     if (this.#farewell !== undefined) this.#farewell("failure");
     else if (this.#message.upgraded) this.inlet.cancel();
@@ -170,7 +173,7 @@ export class HandlerRun implements RequestSource, ResponseObserver, ServerListen
     try {
       checked = new HeaderFields(answerFields);
     } catch (error) {
-      return this.onFailure(error);
+      this.#owner.settings.report(error, this.#request, false);
     }
     this.#message.answerWithError(status, message, checked);
   }
@@ -210,23 +213,20 @@ export class HandlerRun implements RequestSource, ResponseObserver, ServerListen
 
   /** A handler may stop without ending its response when the client leaves. That must not leak the connection. */
   #watchForAbandonment(): void {
-    if (this.#departure === undefined || !this.#handlerReturned || this.#abandonment !== undefined) return;
+    if (this.#departure === undefined) return;
     const wasTold = this.#abortion().isWatched || this.#departure === "stalled";
+    if (!this.#handlerReturned && !wasTold) return;
+    this.#abandonment?.stop();
     let written = this.#message.written;
     const countdown = this.#abandonment = new Countdown((limit) => {
-      if (written === this.#message.written && this.inlet.unsent === 0) return this.inlet.cancel();
+      // A handler that was told may have returned to a wrapper, which now awaits `finished`.
+      const hasStopped = this.#handlerReturned || this.#message.isWatched;
+      if (hasStopped && written === this.#message.written && this.inlet.unsent === 0) return this.inlet.cancel();
       written = this.#message.written;
       countdown.start(limit);
     });
-    countdown.start(wasTold ? ABANDONED_AFTER : this.#owner.settings.timeouts.keepAlive);
+    countdown.start(wasTold && this.#handlerReturned ? ABANDONED_AFTER : this.#owner.settings.timeouts.keepAlive);
   }
-}
-
-/** In any realm. An instance of a class, such as a timer, is what a call at a handler's end happened to give. */
-function isPlainObject(value: unknown): boolean {
-  if (tagOf(value) !== "Object") return false;
-  const prototype = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
 function serverClosing(): Error {

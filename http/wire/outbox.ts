@@ -34,6 +34,8 @@ export class Outbox implements BatchMember {
   /** The number of bytes that the socket has not taken yet. */
   size = 0;
   closed = false;
+  /** The number of bytes that were unsent when it closed. */
+  dropped = 0;
 
   readonly #socket: Socket;
   readonly #owner: OutboxOwner;
@@ -159,6 +161,7 @@ export class Outbox implements BatchMember {
     this.closed = true;
     // Writes that only wait for their turn to be told have lost nothing.
     if (this.size === 0) this.#emptied?.resolve();
+    this.dropped += this.size;
     this.size = this.#used = this.#queue.length = 0;
     this.#block = undefined;
     this.#stall?.stop();

@@ -90,6 +90,7 @@ test("an encoded request that is too large, corrupt or of an unknown coding is r
   assert.equal((await encoded(url, gzipSync("x".repeat(1000)), "gzip")).status, 200);
   assert.equal((await encoded(url, gzipSync("x".repeat(1001)), "gzip")).status, 413);
   assert.equal((await encoded(url, "plain", "gzip")).status, 400);
+  assert.equal((await encoded(url, "", "lzma")).status, 200);
   const unknown = await encoded(url, "plain", "lzma");
   assert.equal(unknown.status, 415);
   assert.match(await unknown.text(), /"lzma"/);

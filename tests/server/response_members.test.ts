@@ -42,7 +42,9 @@ test("an error answer has res.fields and the error's, less those about the body 
     res.fields.set("Access-Control-Allow-Origin", "*").set("Cache-Control", req.query.get("cache"));
     res.writeHead(200, { "X-Own": "1" });
     if (req.path === "/bug") throw new Error("bug");
-    throw new HttpError(401, "Who?", { fields: { "WWW-Authenticate": ["A", "B"], "Content-Type": "text/html" } });
+    throw new HttpError(401, "Who?", {
+      fields: { "WWW-Authenticate": ["A", "B"], "Content-Type": "text/html", "Content-Encoding": "br" },
+    });
   });
   const plain = ["Content-Type: text/plain; charset=utf-8", "X-Content-Type-Options: nosniff"];
   assert.deepEqual(linesOf(await ask(request("GET /?cache=max-age=60"))), [
@@ -69,7 +71,7 @@ test("an error's field stays text, and a subclass's own fields are not sent", as
   });
   const [invalid, injected] = [await ask(), await ask(request("GET /injected"))];
   assert.deepEqual([invalid.status, invalid.get("email")], [422, undefined]);
-  assert.deepEqual([injected.status, injected.get("x-admin"), errors.at(-1).code], [500, undefined, "BAD_FIELD_VALUE"]);
+  assert.deepEqual([injected.status, injected.get("x-admin"), errors.at(-1).code], [401, undefined, "BAD_FIELD_VALUE"]);
 });
 
 test("res.fields go out on an upgrade", async (t) => {
@@ -106,6 +108,9 @@ test("status and finished tell what became of each kind of response", async (t) 
   await until(() => log.size === 7 && started.length === 9);
   await server.close({ timeout: 0 });
   await until(() => log.size === 9);
+  const [status, complete, bytes] = log.get("untaken");
+  assert.ok(status === 200 && !complete && bytes > 0 && bytes < 32 << 20, String(bytes));
+  log.delete("untaken");
   assert.deepEqual(Object.fromEntries(log), {
     whole: [201, true, 2],
     pieces: [200, true, 3],
@@ -115,13 +120,14 @@ test("status and finished tell what became of each kind of response", async (t) 
     upgraded: [101, true, 0],
     omitted: [204, true, 0],
     unanswered: [200, false, 0],
-    untaken: [200, false, 64 << 20],
   });
 });
 
 test("json sends a value with its type, status and fields", async (t) => {
   const { ask, errors } = await start(t, (req, res) => {
     if (req.url === "/problem") return res.json(null, 422, { "content-type": "application/problem+json" });
+    if (req.url === "/shared") res.fields.set("Content-Type", "a/b");
+    if (req.url === "/shared") return res.json(1);
     return res.json(req.url === "/" ? { a: [1] } : undefined);
   });
   const [good, problem, bad] = [await ask(), await ask(request("GET /problem")), await ask(request("GET /none"))];
@@ -131,6 +137,7 @@ test("json sends a value with its type, status and fields", async (t) => {
     "application/problem+json",
     "null",
   ]);
+  assert.equal((await ask(request("GET /shared"))).get("content-type"), "a/b");
   assert.deepEqual([bad.status, errors.map(({ code }) => code)], [500, ["BAD_BODY"]]);
 });
 
@@ -166,4 +173,18 @@ test("the habits of node:http are told what to write instead", async (t) => {
   assert.deepEqual([(await ask()).status, (await ask(request("GET /pipe"))).status], [500, 500]);
   assert.match(errors[0].message, /res\.fields\.set/);
   assert.match(errors[1].message, /res\.end\(stream\)/);
+});
+
+test("a wrapper that awaits finished is let go when its handler stops for a client that left", async (t) => {
+  const outcome = deferred();
+  const { server, open } = await start(t, async (req, res) => {
+    await res.write("a");
+    await new Promise((resolve) => req.signal.addEventListener("abort", resolve));
+    outcome.resolve(await res.finished);
+  }, { timeouts: { keepAlive: 50 } });
+  const wire = await open(request());
+  await wire.through("a\r\n");
+  await wire.end();
+  assert.deepEqual(await outcome.promise, { complete: false, bytes: 1 });
+  await until(() => server.connections === 0);
 });

@@ -1,13 +1,14 @@
-import assert from "node:assert/strict";
 import { createReadStream } from "node:fs";
 import { join } from "node:path";
 import { Readable } from "node:stream";
 import { test } from "node:test";
 import { ServerResponse } from "../../mod.ts";
+import { MemoryTransport } from "../../transport/memory/mod.ts";
 import { endless, pieces, plateau } from "../client/helpers.ts";
 import { byHand } from "../support/by_hand.ts";
 import { post, request, scratchFolder, start } from "../support/server.ts";
 import { deferred, sleep, toBytes, until } from "../support/wire.ts";
+import assert from "node:assert/strict";
 
 const SOURCES = {
   "an async iterable": () => pieces("t", toBytes("ea")),
@@ -128,4 +129,26 @@ test("a response made by hand sends a stream, and closes its connection if the s
   const res = new ServerResponse(connection, header);
   await assert.rejects(res.end(new ReadableStream({ pull: () => Promise.reject(new Error("bug")) })), /bug/);
   assert.deepEqual([connection.closed, await res.finished], [true, { complete: false, bytes: 0 }]);
+});
+
+test("once end has a stream, the header is settled and a second stream is cancelled", async (t) => {
+  const second = endless();
+  const { ask } = await start(t, (_req, res) => {
+    res.end(pieces("tea"));
+    assert.throws(() => res.writeHead(404), { code: "HEAD_ALREADY_WRITTEN" });
+    res.end(second.stream);
+  });
+  const { status, body } = await ask();
+  assert.deepEqual([status, body, second.cancelled.length], [200, "tea", 1]);
+});
+
+test("an HTTP/1.0 client that half-closed can tell that a quiet stream was given up", async (t) => {
+  const stream = new Readable({ read() {} });
+  stream.push("a");
+  const { open } = await start(t, (_req, res) => res.end(stream), { transport: new MemoryTransport() });
+  const wire = await open("GET / HTTP/1.0\r\n\r\n");
+  await wire.through("\r\n\r\na");
+  await wire.end();
+  await wire.rest();
+  assert.equal(wire.error?.code, "ECONNRESET");
 });
