@@ -25,6 +25,9 @@ const DONE = 13;
 /** As browsers do, to get past a byte-order mark or the tail of a miscounted body. */
 const MAX_JUNK_BEFORE_STATUS = 4;
 
+/** Room for 16 fields, so that the list seldom has to grow. */
+const USUAL_SPANS = 48;
+
 /** Offsets count from the first byte scanned. */
 export class HeaderScanner {
   lineStart = 0;
@@ -32,7 +35,7 @@ export class HeaderScanner {
   targetEnd = 0;
   fieldsStart = 0;
   /** The start, colon and end of each field line. Not to be trusted when `sloppy`. */
-  readonly spans: number[] = [];
+  readonly spans: number[] = new Array(USUAL_SPANS);
   /** Whether a response has lines that only the lenient reading makes sense of. */
   sloppy = false;
 
@@ -42,6 +45,7 @@ export class HeaderScanner {
   #state: number;
   #scanned = 0;
   #lines = 0;
+  #spanCount = 0;
   #junk = 0;
   #protocol = "";
 
@@ -140,7 +144,9 @@ export class HeaderScanner {
 
   #scanFields(bytes: Uint8Array, at: number, stop: number, base: number): number {
     const spans = this.spans;
+    const words = new DataView(bytes.buffer, bytes.byteOffset, stop);
     let state = this.#state;
+    let count = this.#spanCount;
     while (at < stop && state !== DONE) {
       if (state === LINE_START) {
         if (bytes[at] === CR) {
@@ -154,20 +160,20 @@ export class HeaderScanner {
           continue;
         }
         this.#countLine();
-        spans.push(base + at);
+        spans[count++] = base + at;
         state = NAME;
       }
       if (state === NAME) {
         if ((at = skip(bytes, at, stop, TOKEN)) === stop) break;
-        if (bytes[at] === COLON && base + at !== spans[spans.length - 1]) {
-          spans.push(base + at++);
+        if (bytes[at] === COLON && base + at !== spans[count - 1]) {
+          spans[count++] = base + at++;
           state = VALUE;
         } else state = this.#tolerate(bytes[at], "a field name");
       }
       if (state === VALUE) {
-        if ((at = skip(bytes, at, stop, TEXT)) === stop) break;
+        if ((at = skip(bytes, skipPlainWords(words, at, stop), stop, TEXT)) === stop) break;
         if (bytes[at] === CR) {
-          spans.push(base + at++);
+          spans[count++] = base + at++;
           state = LINE_FEED;
           if (at === stop) break;
         } else state = this.#tolerate(bytes[at], "a field value");
@@ -182,6 +188,8 @@ export class HeaderScanner {
       } else state = this.#tolerate(CR, "a field line");
     }
     this.#state = state;
+    this.#spanCount = count;
+    if (state === DONE) spans.length = count;
     return at;
   }
 
@@ -224,6 +232,16 @@ function skip(bytes: Uint8Array, at: number, stop: number, byteClass: number): n
     if ((shared & byteClass) === 0) break;
   }
   while (at < stop && (classes[bytes[at]] & byteClass) !== 0) at++;
+  return at;
+}
+
+/** Passes over field text four bytes at a time, up to a word with a control character or DEL. */
+function skipPlainWords(words: DataView, at: number, stop: number): number {
+  for (; at + 4 <= stop; at += 4) {
+    const word = words.getInt32(at, true);
+    // Of a byte below 0x80, the top bit is set by taking 0x20 from a control character, or by adding 1 to DEL.
+    if ((((word - 0x20202020) | ((word & 0x7f7f7f7f) + 0x01010101)) & ~word & 0x80808080) !== 0) break;
+  }
   return at;
 }
 

@@ -1,7 +1,9 @@
-// Text to bytes and back, each by the quickest public means that the runtime has.
+// Text to bytes and back, each by the quickest means that the runtime has.
+
+type Slice = (this: Uint8Array, start: number, end: number) => string;
 
 let encoder: TextEncoder | undefined;
-let decoder: TextDecoder | undefined;
+let sliceLatin1: Slice | undefined;
 
 /** Encodes `text` as UTF-8. */
 export function encodeUtf8(text: string): Uint8Array<ArrayBuffer> {
@@ -32,10 +34,23 @@ export function encodeLatin1(text: string): Uint8Array<ArrayBuffer> {
 
 /** Makes a byte string, one character a byte. `TextDecoder("latin1")` will not do: it is windows-1252. */
 export function decodeLatin1(bytes: Uint8Array, start = 0, end: number = bytes.length): string {
-  const view = bytes.subarray(start, end);
-  const ascii = (decoder ??= new TextDecoder("utf-8", { ignoreBOM: true })).decode(view);
-  if (ascii.length === view.length && !ascii.includes("\ufffd")) return ascii;
+  return (sliceLatin1 ??= nativeSlice() ?? portableSlice).call(bytes, start, end);
+}
+
+/** What `Buffer#toString` calls takes half the time of anything documented, so it is used where it proves to work. */
+function nativeSlice(): Slice | undefined {
+  try {
+    const slice: Slice = Reflect.get(Buffer.prototype, "latin1Slice");
+    return slice.call(Uint8Array.of(0, 1, 0x80, 0xff, 2).subarray(1), 1, 3) === "\x80\xff" ? slice : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function portableSlice(this: Uint8Array, start: number, end: number): string {
   let text = "";
-  for (let at = 0; at < view.length; at += 4096) text += String.fromCharCode(...view.subarray(at, at + 4096));
+  for (let at = start; at < end; at += 4096) {
+    text += Reflect.apply(String.fromCharCode, undefined, this.subarray(at, Math.min(end, at + 4096)));
+  }
   return text;
 }
