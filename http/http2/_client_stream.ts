@@ -43,6 +43,7 @@ export class ClientStream extends Stream<RequestHead> implements ClientCarrier {
   readonly #session: ClientStreamHost;
   #listener!: ClientListener;
   #method = "";
+  #length: number | undefined;
   #heardBack = false;
   #isAnswered = false;
   #isWhole = false;
@@ -95,6 +96,7 @@ export class ClientStream extends Stream<RequestHead> implements ClientCarrier {
   stopSending(): void {
     if (!this.isSending) return;
     this.#listener.onSendStop();
+    this.#endIfSent();
     this.stopSendingWith(closed());
     this.#setWaiter(false);
   }
@@ -156,6 +158,7 @@ export class ClientStream extends Stream<RequestHead> implements ClientCarrier {
     const session = this.#session;
     const host = fields?.get("host");
     this.#progressSeen = session.progress;
+    this.#length = length;
     this.open(session.nextId());
     encoder.add(nameOf(":method"), method);
     encoder.add(nameOf(":scheme"), session.origin.secure ? "https" : "http");
@@ -182,6 +185,7 @@ export class ClientStream extends Stream<RequestHead> implements ClientCarrier {
   /** An upload goes on only until its response has ended. */
   protected onReceived(): void {
     this.#isWhole = true;
+    this.#endIfSent();
     if (this.isSending) this.reset(CANCEL, closed());
   }
 
@@ -200,6 +204,13 @@ export class ClientStream extends Stream<RequestHead> implements ClientCarrier {
 
   get #isUploading(): boolean {
     return this.isSending && this.sendFailure === undefined;
+  }
+
+  /** As over HTTP/1, a request is whole with its declared length, though its source has yet to say that it has ended. */
+  #endIfSent(): void {
+    if (this.#isUploading && this.sent === this.#length && this.unsent === 0) {
+      this.send(undefined, "", 0, true, undefined);
+    }
   }
 
   #setWaiter(isWaiter: boolean): void {

@@ -153,6 +153,16 @@ test("a whole response stands when only the upload is reset, and the upload's so
   }
 });
 
+test("a request whose declared length has gone is ended, not reset, by an answer that beats its source's end", async (t) => {
+  for (const status of [200, 404]) {
+    const body = new ReadableStream({ start: (controller) => controller.enqueue("all") });
+    const { peer } = await begin(t, { method: "PUT", body, headers: { "Content-Length": 3 } });
+    await peer.send(head(1, status, [], END_STREAM));
+    const request = await peer.message(1);
+    assert.deepEqual([request.body, request.error], ["all", undefined]);
+  }
+});
+
 test("an answer is read though the server closed in the middle of the upload", async (t) => {
   const { call, peer } = await begin(t, { method: "POST", body: new Uint8Array(MIB) });
   await peer.wire.end(head(1, 413) + data(1, "too much", END_STREAM));
