@@ -70,23 +70,23 @@ async function checkConversation(ws, onMessage) {
 
 const webSocketOptions = (run) => ({ heartbeat: run.limit("stall"), closeTimeout: run.limit("close") });
 
-export const exchanges = {
+const overHttp1 = {
   "plain": { calls: () => [ask("POST", "plain", { onProgressChanged() {}, onUploadProgress() {} })] },
 
   "chunked with trailers": {
     async handle(req, res) {
       const pieces = [];
       for await (const piece of req) pieces.push(...piece);
-      assert.deepEqual([String.fromCharCode(...pieces), [...req.metadata.trailers]], ["up in two", [["Sum", "9"]]]);
+      assert.deepEqual([String.fromCharCode(...pieces), [...req.metadata.trailers]], ["up in two", [["sum", "9"]]]);
       await res.writeHead(200, SHORT).write("down ");
-      await res.end("in two", { Sum: "11" });
+      await res.end("in two", { sum: "11" });
     },
     calls: (run) => [async (client, signal) => {
       const response = await client.post("http://h/", piecesOf(run, "up ", "in two"), {
         signal,
-        trailers: { Sum: "9" },
+        trailers: { sum: "9" },
       });
-      assert.deepEqual([await textOf(response), [...response.metadata.trailers]], ["down in two", [["Sum", "11"]]]);
+      assert.deepEqual([await textOf(response), [...response.metadata.trailers]], ["down in two", [["sum", "11"]]]);
     }],
   },
 
@@ -184,4 +184,20 @@ export const exchanges = {
       await checkConversation(ws, (_message, count) => void (count === MESSAGES.length && ws.close(1000, "bye")));
     }],
   },
+};
+
+/** Its settings, and the heads of its frames, make an exchange longer, so an everyday run skips some of its offsets. */
+function overHttp2(name, { stride = 1, options, ...rest } = overHttp1[name]) {
+  const exchange = { ...rest, stride, everydayStride: 5, options: { ...options, http2: "prior-knowledge" } };
+  return [`${name} over HTTP/2`, exchange];
+}
+
+export const exchanges = {
+  ...overHttp1,
+  ...Object.fromEntries([
+    ...["plain", "chunked with trailers", "Expect: 100-continue", "large bodies", "SOCKS"].map((name) =>
+      overHttp2(name)
+    ),
+    overHttp2("calls that share a connection", { ...overHttp1["queued calls on a reused connection"], shares: true }),
+  ]),
 };

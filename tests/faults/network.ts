@@ -9,6 +9,7 @@ export class Network {
   /** The sockets that were handed out, to the client and to everyone else. */
   sockets = { client: [], server: [] };
   struck = false;
+  #isWatching = true;
   #memory;
   #options;
   #trap;
@@ -55,6 +56,11 @@ export class Network {
     return this.sockets[side].filter((socket) => !socket.closed).length;
   }
 
+  /** What passes from now on, such as HTTP/2's goodbye, is no part of the exchange. */
+  stopWatching() {
+    this.#isWatching = false;
+  }
+
   #keep(socket) {
     this.sockets.server.push(socket);
     return socket;
@@ -62,6 +68,7 @@ export class Network {
 
   /** Counts `size` bytes. If the trap lies among them, gives how many come before it. */
   #pass(direction, size) {
+    if (!this.#isWatching) return undefined;
     const before = this.count[direction];
     this.boundaries[direction].push(this.count[direction] += size);
     if (this.struck || this.#trap?.direction !== direction || this.#trap.offset > before + size) return undefined;

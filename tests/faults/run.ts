@@ -51,6 +51,7 @@ export class Run {
     await this.#startServers();
     for (const call of this.#exchange.calls(this)) this.calls.push(this.#start(call));
     if (await world.runUntil(() => this.#pending.call === 0)) {
+      network.stopWatching();
       this.#checkLosses();
       if (isFaulty && !network.struck) world.complain("the fault never struck");
       if (isFaulty) await this.#checkClientStillWorks();
@@ -77,7 +78,8 @@ export class Run {
   async serve(port, handle) {
     const limit = this.limit("stall");
     const timeouts = { header: limit, body: limit, write: limit, keepAlive: limit };
-    const options = { port, timeouts, transport: this.network.server, signal: this.#serverSignal };
+    const http2 = port === 80 && this.#exchange.options?.http2 !== undefined;
+    const options = { port, http2, timeouts, transport: this.network.server, signal: this.#serverSignal };
     this.servers.push(await serve(options, (req, res) => this.watchHandler(handle(req, res, this))));
   }
 
@@ -154,7 +156,8 @@ export class Run {
       const isWrong = losses === "signalled" || (code !== undefined && error.code !== code);
       if (losses === "none" || (isWrong && !isOwn)) this.world.complain(`a call failed needlessly: ${error}`);
     }
-    if (losses === "one" && lost.length > 1) this.world.complain("one fault failed several calls");
+    const most = this.#exchange.shares ? Infinity : 1;
+    if (losses === "one" && lost.length > most) this.world.complain("one fault failed several calls");
   }
 
   /** The pool has one slot, so this hangs if that has leaked, and goes wrong if a spoilt connection was kept. */

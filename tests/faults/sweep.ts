@@ -10,16 +10,19 @@ const BUFFER_SIZES = [65536, 24];
 /** The end of a write sets off a chain of promises in its reader, and a fault may come between any two links. */
 const MOST_LAG = 8;
 const SAMPLING_STRIDE = 7;
+/** An `everydayStride` skips none of these. */
+const FIRST_BOUNDARIES = 4;
 const MOST_PROBLEMS_A_FAULT = 3;
 
 /** Every way for `fault` to strike an exchange whose undisturbed course was seen on `network`. */
-function* trapsFor(fault, { stride = 1, bufferSizes = BUFFER_SIZES }, network, variant) {
-  if (fault.sampled && variant === 0) stride = Math.max(stride, SAMPLING_STRIDE);
+function* trapsFor(fault, { stride = 1, everydayStride = 1, bufferSizes = BUFFER_SIZES }, network, variant) {
+  if (variant === 0) stride = Math.max(stride, everydayStride * (fault.sampled ? SAMPLING_STRIDE : 1));
   for (const direction of ["up", "down"]) {
     for (let offset = 0, turn = variant; offset <= network.count[direction]; offset += stride) {
       yield { fault, direction, offset, lag: 0, bufferSize: bufferSizes[turn++ % 2] };
     }
-    for (const offset of network.boundaries[direction]) {
+    for (const [index, offset] of network.boundaries[direction].entries()) {
+      if (variant === 0 && index >= FIRST_BOUNDARIES && index % everydayStride !== 0) continue;
       for (const bufferSize of bufferSizes) yield { fault, direction, offset, lag: 0, bufferSize };
       for (let lag = 1; lag <= MOST_LAG && !fault.atRest; lag++) {
         yield { fault, direction, offset, lag: lag + (variant >> 1) * MOST_LAG, bufferSize: bufferSizes[variant % 2] };

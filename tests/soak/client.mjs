@@ -8,7 +8,7 @@ const ABORTS_IN_100 = 5;
 const aborted = new Error("A planned abort");
 /** Shared by many calls, as a program's shutdown signal is: a listener left on it is a leak. */
 const lifetime = new AbortController();
-let client, origin;
+let client, origin, protocol;
 let issued = 0;
 
 /** Each kind of call, with its share in 100. */
@@ -51,6 +51,7 @@ async function exchange(id, random) {
     if (stage === "at once") abort();
     const response = await pending;
     assert.equal(response.status, route === "refuse" ? 422 : 200);
+    assert.equal(response.protocol, protocol);
     if (stage === "at header") abort();
     if (stage === "close") return response.close(), "abandoned";
     if (route === "refuse") assert.match(await response.text(), new RegExp(`^Refused ${id}\\b`));
@@ -69,9 +70,10 @@ async function exchange(id, random) {
 }
 
 offer({
-  open(url) {
+  open(url, http2) {
     origin = url;
-    client = new AsyncHttpClient({ timeout: 60_000 });
+    protocol = http2 ? "h2" : "http/1.1";
+    client = new AsyncHttpClient({ timeout: 60_000, http2: http2 && "prior-knowledge" });
   },
   download: async (size) => readSlowly(await client.get(`${origin}/download/0/${size}`)),
   upload: async (size) => Number(await client.postContent(`${origin}/upload`, piecesAt(0, size))),

@@ -1,5 +1,5 @@
 // Holds the built package to its bounds under load. It reads /proc, so it needs Linux, and 10,100 descriptors a process.
-// Usage: npm run soak -- [node20|node|deno|bun ...] [idle|bulk|mixed ...] [--scale FRACTION]
+// Usage: npm run soak -- [node20|node|deno|bun ...] [idle|bulk|mixed|bulk-h2|mixed-h2 ...] [--scale FRACTION]
 // --scale shortens bulk and mixed, for a quick look.
 import process from "node:process";
 import { parseArgs } from "node:util";
@@ -7,7 +7,7 @@ import { fail, runtimes } from "../../scripts/tools.mjs";
 import { startProgram } from "../support/program.mjs";
 import { bulk, idle, mixed } from "./parts.mjs";
 
-const PARTS = { idle, bulk, mixed };
+const PARTS = { idle, bulk, mixed, "bulk-h2": bulk, "mixed-h2": mixed };
 const MINUTES_FOR_A_PART = 30;
 
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { scale: { type: "string" } } });
@@ -44,11 +44,12 @@ async function soak(runtime, part) {
   }
 
   async function run() {
+    const http2 = part.endsWith("-h2");
     const server = await start("server.mjs");
-    const url = await server.call("listen");
+    const url = await server.call("listen", http2);
     async function startClient() {
       const client = await start("client.mjs");
-      await client.call("open", url);
+      await client.call("open", url, http2);
       return client;
     }
     await PARTS[part]({ server, url, startClient, report, scale });

@@ -55,8 +55,8 @@ function onError(error) {
 }
 
 offer({
-  async listen() {
-    server = await serve({ port: 0, onError, timeouts: { keepAlive: 600_000 } }, handle);
+  async listen(http2) {
+    server = await serve({ port: 0, http2, onError, timeouts: { keepAlive: 600_000 } }, handle);
     return server.url;
   },
   state: () => ({ connections: server.connections, handlers, faults }),
