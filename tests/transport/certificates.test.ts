@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
+import { isOlderThan } from "../../internal/host/runtime.ts";
 import { handshakeTime } from "../../transport/handshake_time.ts";
 import { connect, listen } from "../../transport/mod.ts";
 import { certificates, issueCertificate } from "../support/certificates.ts";
@@ -151,7 +152,7 @@ describe("the default trust", () => {
     assert.equal(await runScript(own, script, { env: trusting(own, ca) }), "in\nHANDSHAKE_FAILED");
   });
 
-  if (nodeTls.setDefaultCACertificates === undefined || isOld) return;
+  if (nodeTls.setDefaultCACertificates === undefined || isOlderThan({ deno: "2.8", bun: "1.5" })) return;
   // Deno's own TLS, which is for a client with none of these options, is out of its reach.
   check("follows tls.setDefaultCACertificates", async (own) => {
     const script = `import tls from "node:tls";

@@ -132,7 +132,7 @@ describe("real sockets", () => {
           timer = row()?.trim().split(/ +/)[5];
         }
         assert.match(timer, /^02:/);
-        if (runtime === "deno") continue; // It leaves the delay to the system.
+        if (runtime === "deno" || isOld) continue; // These may leave the delay to the system.
         const seconds = parseInt(timer.slice(3), 16) / 100;
         assert.ok(seconds > 30 && seconds <= 60, `${seconds} s`);
       }

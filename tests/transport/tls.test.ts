@@ -173,7 +173,7 @@ describe("a TLS client", () => {
       await finish(near);
       outcomes.push(await client.read().catch((error) => `${error.name} ${error.code}`));
     }
-    assert.deepEqual(outcomes, [null, isOlderThan({ bun: "1.5" }) ? null : "TlsError TLS_FAILED"]);
+    assert.deepEqual(outcomes, [null, isOlderThan({ bun: "1.4.5" }) ? null : "TlsError TLS_FAILED"]);
   });
 
   check("has a default trust that ca replaces, and ignores NODE_TLS_REJECT_UNAUTHORIZED", async (own) => {

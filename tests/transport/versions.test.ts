@@ -24,7 +24,7 @@ async function onNode(own, source, data) {
 /** Starts a server for each set of options, which tells its clients the version in use. */
 async function devices(own, ...optionSets) {
   const source = `Promise.all(data.map((options) => new Promise((resolve) => {
-    const server = tls.createServer(options, (socket) => socket.on("error", () => {}).end(socket.getProtocol()));
+    const server = tls.createServer(options, (socket) => socket.on("error", () => {}).write(socket.getProtocol()));
     server.listen(0, "127.0.0.1", () => resolve({ hostname: "127.0.0.1", port: server.address().port }));
   }))).then((addresses) => console.log(JSON.stringify(addresses)));`;
   return await onNode(own, source, optionSets);

@@ -56,6 +56,8 @@ export interface NativeTls {
   /** As on the wire. */
   minVersion?: number;
   ciphers?: string;
+  /** The `context` of one from `node:tls`. */
+  secureContext?: unknown;
 }
 
 export type NativeOptions<Data> = ({ hostname: string; port: number } | { unix: string }) & {

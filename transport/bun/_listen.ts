@@ -46,8 +46,10 @@ export async function listen(options: ListenOptions): Promise<Listener> {
 }
 
 function serverHandshake(tls: ServerTls): Handshake<BunSocket> {
-  const options = nativeServerTls(tls);
-  // Bun would find out at each handshake that it cannot use a key.
-  process.getBuiltinModule("node:tls").createSecureContext({ cert: tls.cert, key: tls.key });
+  const { cert, key, ca, minVersion } = tls;
+  const { context } = process.getBuiltinModule("node:tls")
+    .createSecureContext({ cert, key, ca, minVersion, allowPartialTrustChain: ca !== undefined });
+  // Without one to share, Bun would read the key again for each connection, and resume no session.
+  const options = { ...nativeServerTls(tls), secureContext: context };
   return (plain, hello) => plain.acceptTls(options, hello);
 }

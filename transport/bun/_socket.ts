@@ -132,7 +132,7 @@ export class BunSocket extends BaseSocket {
   protected send(data: Uint8Array): number {
     const count = this.#native.write(data);
     this.#refusals = count === 0 ? this.#refusals + 1 : 0;
-    if (count >= 0 && (this.#refusals < MAX_REFUSALS || !this.#isOld)) return count;
+    if (count >= 0 && this.#refusals < MAX_REFUSALS) return count;
     this.writeFailed({ code: "EPIPE" });
     return 0;
   }

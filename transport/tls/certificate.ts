@@ -6,7 +6,7 @@ import { childrenOf, type Element, oidOf, readElement } from "./der.ts";
 
 const VERSION = 0xa0;
 const EXTENSIONS = 0xa3;
-const UTC_TIME = 0x17;
+const [UTF8_STRING, UTC_TIME, BMP_STRING] = [0x0c, 0x17, 0x1e];
 const COMMON_NAME = "2.5.4.3";
 const ALT_NAMES = "2.5.29.17";
 const [EMAIL, DNS_NAME, URI, IP_ADDRESS] = [0x81, 0x82, 0x86, 0x87];
@@ -26,10 +26,13 @@ const ATTRIBUTES: Record<string, string> = {
   "2.5.4.15": "businessCategory",
   "2.5.4.17": "postalCode",
   "2.5.4.42": "GN",
+  "2.5.4.97": "organizationIdentifier",
   "0.9.2342.19200300.100.1.1": "UID",
   "0.9.2342.19200300.100.1.25": "DC",
   "1.2.840.113549.1.9.1": "emailAddress",
 };
+
+type Fields = Record<"subject" | "issuer" | "validity" | "publicKey", Element> & { optional: Element[] };
 
 /** What a certificate is valid for. */
 export interface HostNames {
@@ -40,7 +43,13 @@ export interface HostNames {
 
 /** What `Socket.peerCertificate` gives for the DER in `raw`. */
 export function describeCertificate(raw: Uint8Array): Certificate {
-  const { subject, issuer, validity, altNames } = fieldsOf(raw);
+  const { subject, issuer, validity, optional } = fieldsOf(raw);
+  let altNames: Element[] = [];
+  try {
+    altNames = altNamesIn(optional);
+  } catch {
+    // TLS does not look inside an extension of a certificate that it was told to accept.
+  }
   const [validFrom, validTo] = childrenOf(validity).map(dateOf);
   const digest = process.getBuiltinModule("node:crypto").createHash("sha256").update(raw).digest("hex");
   return {
@@ -56,8 +65,8 @@ export function describeCertificate(raw: Uint8Array): Certificate {
 
 /** As with OpenSSL and curl, the common name stands in only if no host name is listed. */
 export function hostNamesOf(raw: Uint8Array): HostNames {
-  const { subject, altNames } = fieldsOf(raw);
-  const listed = (kind: number) => altNames.filter(({ tag }) => tag === kind).map(altNameText);
+  const { subject, optional } = fieldsOf(raw);
+  const listed = (kind: number) => altNamesIn(optional).filter(({ tag }) => tag === kind).map(altNameText);
   const names = listed(DNS_NAME);
   if (names.length === 0) {
     const attributes = childrenOf(subject).flatMap(childrenOf).map(childrenOf);
@@ -73,15 +82,16 @@ export function publicKeyOf(raw: Uint8Array): Uint8Array {
   return fieldsOf(raw).publicKey.bytes;
 }
 
-function fieldsOf(raw: Uint8Array): Record<"subject" | "issuer" | "validity" | "publicKey", Element> & {
-  altNames: Element[];
-} {
+function fieldsOf(raw: Uint8Array): Fields {
   const fields = childrenOf(childrenOf(readElement(raw))[0]);
   const [, , issuer, validity, subject, publicKey, ...optional] = fields[0].tag === VERSION ? fields.slice(1) : fields;
-  const altNames = optional.filter(({ tag }) => tag === EXTENSIONS).flatMap(childrenOf).flatMap(childrenOf)
+  return { subject, issuer, validity, publicKey, optional };
+}
+
+function altNamesIn(optional: Element[]): Element[] {
+  return optional.filter(({ tag }) => tag === EXTENSIONS).flatMap(childrenOf).flatMap(childrenOf)
     .map(childrenOf).filter(([id]) => oidOf(id) === ALT_NAMES)
     .flatMap((extension) => childrenOf(readElement(extension.at(-1)!.content)));
-  return { subject, issuer, validity, publicKey, altNames };
 }
 
 /** One line for each part, as `X509Certificate` has it. Escapes (RFC 4514, section 2.4) keep a value to its line. */
@@ -100,8 +110,8 @@ function altNameText(name: Element): string {
 
 function textOf({ tag, content }: Element): string {
   const bytes = Buffer.from(content);
-  if (tag === 0x1e) return bytes.swap16().toString("utf16le"); // BMPString
-  return bytes.toString(tag === 0x0c ? "utf8" : "latin1");
+  if (tag === BMP_STRING && bytes.length % 2 === 0) return bytes.swap16().toString("utf16le");
+  return bytes.toString(tag === UTF8_STRING ? "utf8" : "latin1");
 }
 
 /** Two-digit years run from 1950 to 2049 (RFC 5280, section 4.1.2.5.1). */

@@ -36,8 +36,16 @@ export function checkIdentity({ cert, key, pfx, passphrase }: Given, prefix = ""
 
 function identityInPfx(pfx: unknown, passphrase: string): Identity {
   if (!isBytes(pfx)) throw badPfx(`expected the file's bytes in a Uint8Array, not a value of type ${typeof pfx}`);
-  const { key, certificates } = readPfx(pfx, passphrase);
-  // The file may have them in any order. TLS wants each to be followed by its issuer's.
+  try {
+    const { key, certificates } = readPfx(pfx, passphrase);
+    return toIdentity(chainOf(key, certificates), key);
+  } catch (cause) {
+    throw cause instanceof ValueError ? cause : badPfx("it is damaged, or not a PKCS #12 file", { cause });
+  }
+}
+
+/** A PFX may have its certificates in any order. TLS wants each to be followed by its issuer's. */
+function chainOf(key: KeyObject, certificates: Uint8Array[]): Uint8Array[] {
   const unused = new Set(certificates);
   const chain: Uint8Array[] = [];
   for (let next = certificates.find((der) => isKeyOf(der, key)); next !== undefined;) {
@@ -46,7 +54,7 @@ function identityInPfx(pfx: unknown, passphrase: string): Identity {
     const { issuer } = describeCertificate(next);
     next = [...unused].find((der) => describeCertificate(der).subject === issuer);
   }
-  if (chain.length > 0) return toIdentity(chain, key);
+  if (chain.length > 0) return chain;
   throw new ValueError("KEY_MISMATCH", "Cannot use tls.pfx: none of its certificates is for its key");
 }
 

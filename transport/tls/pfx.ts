@@ -1,7 +1,7 @@
 // Opens PKCS #12 files (RFC 7292). Bun's TLS takes none, and Node's would also trust the authorities in one.
 
 import type { KeyObject } from "node:crypto";
-import { NetkitError, ValueError } from "../../errors.ts";
+import { ValueError } from "../../errors.ts";
 import { childrenOf, type Element, OCTET_STRING, octetsOf, oidOf, readElement, toNumber } from "./der.ts";
 import { wrongPassphrase } from "./pem.ts";
 
@@ -28,24 +28,20 @@ const HMACS: Record<string, string> = {
   "1.2.840.113549.2.11": "sha512",
 };
 
-/** The first key in `pfx`, and the DER of its certificates in the order that it has them. */
+/** The first key in `pfx`, and the DER of its certificates in the order that it has them. Damage throws any error. */
 export function readPfx(pfx: Uint8Array, passphrase: string): { key: KeyObject; certificates: Uint8Array[] } {
-  try {
-    const keys: Uint8Array[] = [];
-    const certificates: Uint8Array[] = [];
-    const safes = contentOf(childrenOf(readElement(pfx))[1], passphrase);
-    for (const bag of safes.flatMap((safe) => contentOf(safe, passphrase))) {
-      const [kind, value] = unwrap(bag);
-      if (kind === CERTIFICATE_BAG) certificates.push(octetsOf(unwrap(value)[1]));
-      else if (kind === KEY_BAG) keys.push(value.bytes);
-      else if (kind === ENCRYPTED_KEY_BAG) keys.push(decrypt(childrenOf(value), passphrase).bytes);
-    }
-    if (keys.length === 0 || certificates.length === 0) throw badPfx("it must hold a key and its certificate");
-    const { createPrivateKey } = process.getBuiltinModule("node:crypto");
-    return { key: createPrivateKey({ key: Buffer.from(keys[0]), format: "der", type: "pkcs8" }), certificates };
-  } catch (cause) {
-    throw cause instanceof NetkitError ? cause : badPfx("it is damaged, or not a PKCS #12 file", { cause });
+  const keys: Uint8Array[] = [];
+  const certificates: Uint8Array[] = [];
+  const safes = contentOf(childrenOf(readElement(pfx))[1], passphrase);
+  for (const bag of safes.flatMap((safe) => contentOf(safe, passphrase))) {
+    const [kind, value] = unwrap(bag);
+    if (kind === CERTIFICATE_BAG) certificates.push(octetsOf(unwrap(value)[1]));
+    else if (kind === KEY_BAG) keys.push(value.bytes);
+    else if (kind === ENCRYPTED_KEY_BAG) keys.push(decrypt(childrenOf(value), passphrase).bytes);
   }
+  if (keys.length === 0 || certificates.length === 0) throw badPfx("it must hold a key and its certificate");
+  const { createPrivateKey } = process.getBuiltinModule("node:crypto");
+  return { key: createPrivateKey({ key: Buffer.from(keys[0]), format: "der", type: "pkcs8" }), certificates };
 }
 
 export function badPfx(reason: string, options?: { cause: unknown }): ValueError {
