@@ -21,7 +21,7 @@ export async function explainInUse(
   }
   // Only on Node does the primary of a cluster hand its workers their connections.
   if (currentRuntime() === "node") return error;
-  return because("the address is in use; free it, or share it with reusePort, as workers of node:cluster must here");
+  return because("the address is in use; choose another, or share it with reusePort, as workers of node:cluster must");
 }
 
 /** Throws if there is a file at a Unix socket's path, which an older Bun would delete to make room. */

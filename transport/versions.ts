@@ -9,7 +9,7 @@ const OLDEST = { deno: "2.5", bun: "1.2.9" } as const;
  * Before these, a runtime cannot start the server's side of TLS on a connection that is open, ignores `minVersion` and
  * `localAddress`, and trusts `ca` beside its default authorities. On Deno `node:tls` cannot make up for that either.
  */
-export const FULL_TLS = { deno: "2.7.14", bun: "1.4" } as const;
+export const FULL_TLS = { deno: "2.8", bun: "1.4" } as const;
 
 /** Throws unless the adapter for `runtime` can work here. */
 export function checkRuntime(runtime: Runtime): void {

@@ -50,7 +50,6 @@ for (const [name, transport] of Object.entries({ [runtime]: native, memory: new 
         await assert.rejects(transport.listen(address), { name: "OsError", code: "EADDRINUSE", message });
         listener.close();
         (await transport.listen(address)).close();
-        await sleep(5);
         await assert.rejects(transport.connect(address), { name: "OsError", code, message });
       }
     });

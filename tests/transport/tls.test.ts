@@ -94,7 +94,7 @@ for (const [name, secure] of Object.entries(ways)) {
     });
 
     // The server in the node:tls of an older Deno does not work, or does not tell the name.
-    if (isOlderThan({ deno: "2.8" })) return;
+    if (isOldDeno) return;
     check("sends SNI and ALPN to a server that netkit did not write", async (own) => {
       const server = own(nodeTls.createServer({ ...identity, ALPNProtocols: ["b"] }, (socket) => {
         socket.on("error", () => {}).end(`${socket.servername} ${socket.alpnProtocol}`);

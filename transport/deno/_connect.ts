@@ -8,6 +8,7 @@ import type { ConnectOptions, Socket } from "../types.ts";
 import { checkRuntime, FULL_TLS } from "../versions.ts";
 import { openError } from "./_errors.ts";
 import { ownTlsOptions } from "./_own_tls.ts";
+import { addressesReleased } from "./_releasing.ts";
 import { DenoSocket } from "./_socket.ts";
 
 /** `Transport.connect` by `Deno.connect`. TLS is started afterwards, because `Deno.connectTls` cannot be aborted. */
@@ -16,6 +17,8 @@ export async function connect(options: ConnectOptions): Promise<Socket> {
   const target = checkConnect(options);
   const { address, localAddress, signal } = target;
   const tls = tlsOf(target);
+  const releasing = addressesReleased();
+  if (releasing !== undefined) await releasing;
   if (!isOrdinary(target)) {
     // `Deno.connect` cannot choose its own end.
     if (localAddress !== undefined) requireVersion("use localAddress", FULL_TLS);

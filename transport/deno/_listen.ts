@@ -11,13 +11,11 @@ import type { Address, Listener, ListenOptions } from "../types.ts";
 import { checkRuntime, FULL_TLS } from "../versions.ts";
 import { connect } from "./_connect.ts";
 import { openError } from "./_errors.ts";
+import { addressesReleased, noteClosed } from "./_releasing.ts";
 import { serverHandshake } from "./_server_handshake.ts";
 import { DenoSocket, toAddress } from "./_socket.ts";
 
 const RETRY_DELAY = 50;
-
-/** Listeners that were closed, until Deno has let go of their addresses. */
-let releasing: Promise<unknown> | undefined;
 
 /** `Transport.listen` by `Deno.listen`, or by `Deno.listenTls` where `node:tls` cannot take a connection over. */
 export async function listen(options: ListenOptions): Promise<Listener> {
@@ -27,7 +25,7 @@ export async function listen(options: ListenOptions): Promise<Listener> {
   const [fixed] = tls !== undefined && isOlderThan(FULL_TLS) ? checkServerTls(tls) : [];
   if (fixed?.ca !== undefined) requireVersion("use tls.clientCa", FULL_TLS);
   const acceptor = tls === undefined || fixed ? undefined : new TlsAcceptor(tls, serverHandshake);
-  await releasing;
+  await addressesReleased();
   let server: Deno.Listener;
   try {
     server = bind(address, reusePort, fixed);
@@ -39,7 +37,7 @@ export async function listen(options: ListenOptions): Promise<Listener> {
     stopped.abort();
     server.close();
     vacate(address);
-    releasing = Promise.all([releasing, accepting]).then(() => {});
+    noteClosed(accepting);
   }, fixed ? refuseSetTls : acceptor?.replace);
   const accepting = acceptAll(server, stopped.signal, (conn) => {
     const socket = new DenoSocket(conn, fixed !== undefined);

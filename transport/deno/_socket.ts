@@ -1,5 +1,6 @@
 import { NetkitError } from "../../errors.ts";
-import { requireVersion } from "../../internal/host/runtime.ts";
+import { requireVersion, runtimeVersion } from "../../internal/host/runtime.ts";
+import { ignore } from "../../internal/promises.ts";
 import { BaseSocket } from "../base_socket.ts";
 import { clientHandshakeError, closedError, serverHandshakeError } from "../errors.ts";
 import { timeHandshake } from "../handshake_time.ts";
@@ -106,6 +107,8 @@ export class DenoSocket extends BaseSocket {
   protected release(): void {
     this.#successor?.close();
     try {
+      // Deno 2.8.3 keeps a connection open for as long as a read is pending. This has the peer end that read.
+      if (runtimeVersion().startsWith("2.8.")) this.#conn.closeWrite().catch(ignore);
       this.#conn.close();
     } catch {
       // TLS has taken the connection over.
