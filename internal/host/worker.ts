@@ -105,6 +105,7 @@ export function connectToParent<Received, Sent>(
     Atomics.notify(counter, 0);
   };
   port.on("message", (message) => message === PING ? wake() : onMessage(message));
+  port.start(); // Before Bun 1.2.23 a listener does not do this.
   return (message, transfer = []) => {
     port.postMessage(message, transfer);
     wake();
