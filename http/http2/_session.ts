@@ -35,6 +35,7 @@ import { RecentResets } from "./_recent_resets.ts";
 import { Sender } from "./_sender.ts";
 import { PeerSettings, type SessionTerms, settingsFor } from "./_settings.ts";
 import type { Stream, StreamHost } from "./_stream.ts";
+import { StreamTable } from "./_stream_table.ts";
 import { Windows } from "./_windows.ts";
 import type { Field } from "./hpack/field.ts";
 
@@ -52,7 +53,7 @@ export abstract class Session<S extends Stream> implements PipeListener, StreamH
   isOver = false;
 
   protected readonly pipe: Pipe;
-  protected readonly streams: Map<number, S> = new Map();
+  protected readonly streams: StreamTable<S> = new StreamTable();
   protected readonly peer: PeerSettings = new PeerSettings();
   /** The highest stream identifier that has been used. Only clients open streams. */
   protected lastId = 0;
@@ -115,7 +116,7 @@ export abstract class Session<S extends Stream> implements PipeListener, StreamH
 
   attach(id: number, stream: Stream): number {
     this.lastId = id;
-    this.streams.set(id, stream as S);
+    this.streams.add(stream as S);
     return this.peer.window;
   }
 
