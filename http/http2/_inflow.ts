@@ -10,10 +10,8 @@ import type { Windows } from "./_windows.ts";
 
 /** A window grows if a quarter of it is read within this many ms, by a reader that had to wait for it. */
 const QUICK = 100;
-// A body that nobody wants gets room for its end in one go, since curl 7 reads no window update once it has its answer,
-// and waits for ever. Where the end is not known or is further off than the second size, it gets the first.
-const LITTLE_ROOM = 2 ** 20;
-const MOST_ROOM = 16 * 2 ** 20;
+/** A body that nobody wants gets this much room, so that a small one ends by itself. */
+const ROOM_WHEN_DROPPED = 2 ** 20;
 
 export interface InflowOwner {
   readonly id: number;
@@ -84,8 +82,16 @@ export class Inflow implements IncomingBody {
     this.#stop();
     if (!arriving) return;
     this.#owner.onBodyCancel(reason);
-    const rest = (this.length ?? Infinity) - this.received;
-    this.#credit((rest <= MOST_ROOM ? rest : LITTLE_ROOM) - this.#left);
+    this.#credit(ROOM_WHEN_DROPPED - this.#left);
+  }
+
+  /** Makes room for all that is still to come, as far as the window may grow. */
+  makeRoom(): void {
+    const wanted = (this.length ?? Infinity) - this.received - this.#left;
+    if (!this.arriving || wanted <= 0) return;
+    const loan = this.#windows.lend(this.#size, wanted);
+    this.#size += loan;
+    this.#credit(loan);
   }
 
   /** Starts the time limit for a stall, which runs until something comes. */
@@ -142,7 +148,7 @@ export class Inflow implements IncomingBody {
     if (this.#freed < this.#size / 4) return;
     const now = Date.now();
     const isQuick = this.#hasStarved && now - this.#creditedAt < QUICK;
-    const loan = isQuick ? this.#windows.lend(this.#size) : 0;
+    const loan = isQuick ? this.#windows.lend(this.#size, this.#size * 3) : 0;
     const credit = this.#freed + loan;
     this.#size += loan;
     this.#freed = 0;

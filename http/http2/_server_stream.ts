@@ -76,6 +76,20 @@ export class ServerStream extends Stream<ResponseHead> implements ServerCarrier 
     return isOwn || error === this.#bodyFault || this.#session.raised(error);
   }
 
+  override send(
+    head: ResponseHead | undefined,
+    data: string | Uint8Array,
+    size: number,
+    isEnd: boolean,
+    trailers: HeaderFields | undefined,
+  ): Promise<void> {
+    // Once it has a whole successful answer, curl 7 reads no window update, and would wait for one for ever.
+    if (this.isReceiving && isEnd && head !== undefined && head.status < 300 && !this.#owesContinue) {
+      this.body.makeRoom();
+    }
+    return super.send(head, data, size, isEnd, trailers);
+  }
+
   sendInterim(status: number, fields: HeaderFields): Promise<void> {
     if (this.sendFailure !== undefined) return handled(Promise.reject(this.sendFailure));
     const { sender } = this.#session;

@@ -37,9 +37,9 @@ export class Windows {
     this.#sender.control(WINDOW_UPDATE, 0, id, size);
   }
 
-  /** Gives what a window of `size` may grow by. */
-  lend(size: number): number {
-    const loan = Math.min(size * 3, LARGEST_STREAM_WINDOW - size, this.#reserve);
+  /** Gives as much of `wanted` as a window of `size` may grow by. */
+  lend(size: number, wanted: number): number {
+    const loan = Math.min(wanted, LARGEST_STREAM_WINDOW - size, this.#reserve);
     this.#reserve -= loan;
     return loan;
   }

@@ -156,18 +156,24 @@ test("after an early answer an upload may finish, and one that does not is asked
   assert.deepEqual(peer.frames.filter(({ type }) => type === RST_STREAM), []);
 });
 
-test("a request that its handler leaves unread gets room to end, unless that is far off", async (t) => {
+test("a request's unread data gives its window back once the handler is done with it", async (t) => {
   const go = deferred();
-  const peer = await (await startHttp2(t, (_, res) => go.promise.then(() => void res.end("early")))).connect({
-    window: 0,
-  });
-  const declaring = (id, size) => post(id, "/", ["content-length", `${size}`]);
-  await peer.send(post(1), declaring(3, 3 * MIB), declaring(5, 99 * MIB));
-  for (const id of [1, 3, 5]) await peer.send(data(id, FULL).repeat(WINDOW / FULL.length));
+  const peer = await (await startHttp2(t, (_, res) => go.promise.then(() => void res.writeHead(403).end()))).connect();
+  await peer.send(post(1), data(1, FULL).repeat(WINDOW / FULL.length));
   await peer.sync();
   go.resolve();
-  await peer.sync();
-  assert.deepEqual([1, 3, 5].map((id) => creditsOf(peer, id)), [MIB, 3 * MIB - WINDOW, MIB]);
+  assert.equal(numberOf((await peer.next(({ type, id }) => type === WINDOW_UPDATE && id === 1)).payload), MIB);
+});
+
+test("a successful early answer follows room for the rest, out of the connection's 16 MiB", async (t) => {
+  const peer = await (await startHttp2(t, (_, res) => res.end().then(() => new Promise(() => {})))).connect();
+  const rooms = [];
+  for (const [id, size] of [[1, 3 * MIB], [3, 99 * MIB], [5, 99 * MIB], [7, 99 * MIB]]) {
+    await peer.send(post(id, "/", ["content-length", `${size}`]));
+    await peer.message(id);
+    rooms.push(creditsOf(peer, id));
+  }
+  assert.deepEqual(rooms, [3 * MIB - WINDOW, 8 * MIB - WINDOW, 5 * MIB + 2 * WINDOW, 0]);
 });
 
 test("a reader that gives its piece's buffer away harms no stream that came in the same input", async (t) => {
