@@ -1,0 +1,47 @@
+// The client's tests again, over HTTP/2. Listed are those left out: they are about HTTP/1's syntax, letter case,
+// reason phrases, transfer codings or connections, or no request of theirs reaches a server's handler.
+import { runOverHttp2 } from "./twins/load.ts";
+
+await runOverHttp2({
+  "client/bodies": [
+    "a body of known size",
+    "go in chunks",
+    "contradicts its framing",
+    "a source that fails",
+    "before the connection is made",
+    "in its first step",
+    "with Expect",
+    "a file that has changed",
+  ],
+  "client/create_fetch": [
+    "a network failure",
+    "a mistake in the arguments",
+    "headers as they were sent",
+    "frees the connection",
+    "frees its connection",
+    "a data: URL",
+  ],
+  "client/download": ["resume is refused"],
+  "client/download_files": ["a name that no file", "transfer coding"],
+  "client/fetch": ["fetch is bound", "drops Content-Encoding", "streams both ways", "could not send", "cannot honour"],
+  "client/fetch_bodies": [],
+  "client/gzip": ["timers run while"],
+  "client/hooks": ["sees the fields that go out", "checked like any other", "never returns"],
+  "client/limits": ["a 10 GiB gzip bomb", "endless input", "a proxy's answer"],
+  "client/login": ["cannot be used"],
+  "client/progress": ["throws or rejects", "a half-read body"],
+  "client/redirects": ["Expect held back"],
+  "client/requests": [
+    "order, case",
+    "set to null",
+    "merge with the client's",
+    "hides a URL's password",
+    "names this version",
+    "once the code is hot",
+    "bad arguments",
+    "the constructor refuses",
+  ],
+  "client/response_options": ["timings tell", "also has a length", "cannot be used"],
+  "client/responses": ["a broken or cut", "in any letter case", "status line", "sloppy servers", "upgrade gives"],
+  "client/retry": ["only fail again", "a tunnel is asked", "cannot be used"],
+});
