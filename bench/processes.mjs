@@ -103,8 +103,21 @@ export async function runWrk(url, { depth = 1, close = false }) {
   return result;
 }
 
+/** Sends 100,000 requests over 8 HTTP/2 connections, 32 at a time on each. Throws unless every one gets its answer. */
+export async function runH2load(origin) {
+  const count = 100_000;
+  const fields = Object.entries(BROWSER_FIELDS).flatMap(([name, value]) => ["-H", `${name}: ${value}`]);
+  const args = ["-n", `${count}`, "-c8", "-m32", ...fields, `${origin}/items/1`];
+  const { stdout } = await promisify(execFile)("taskset", ["-c", LOAD_CORE, "h2load", ...args]);
+  const size = count * item("/items/1", BROWSER_FIELDS["Accept-Language"]).length;
+  if (!["Application protocol: h2", ` ${count} 2xx`, `(${size}) data`].every((part) => stdout.includes(part))) {
+    throw new Error(`Not every request got its answer over HTTP/2:\n${stdout}`);
+  }
+  return { count };
+}
+
 /** Starts nginx, which answers every path with a JSON item, and gives its URL. */
-export async function startNginx(secure) {
+export async function startNginx(secure, http2 = false) {
   const probe = createServer().listen(0, "127.0.0.1");
   await once(probe, "listening");
   const { port } = probe.address();
@@ -115,9 +128,9 @@ export async function startNginx(secure) {
   const config = `daemon off; master_process off; pid ${scratch}/nginx.pid; events {}
     http { access_log off; keepalive_requests 100000000; ${temporaries.join(" ")} default_type application/json;
       ssl_certificate ${certificate().path}; ssl_certificate_key ${certificate().keyPath}; ssl_protocols TLSv1.3;
-      server { listen 127.0.0.1:${port}${secure ? " ssl" : ""}; return 200 '${
-    item("$uri", "$http_accept_language")
-  }'; } }`;
+      server { listen 127.0.0.1:${port}${secure ? " ssl" : ""}${
+    http2 ? " http2; add_header Protocol $server_protocol" : ""
+  }; return 200 '${item("$uri", "$http_accept_language")}'; } }`;
   writeFileSync(join(scratch, "nginx.conf"), config);
   start(LOAD_CORE, "nginx", ["-e", "stderr", "-c", join(scratch, "nginx.conf")]);
   for (let tries = 0; tries < 100; tries++) {

@@ -1,5 +1,5 @@
 // Usage: npm run bench -- [--runtime node20,node,deno,bun] [--rounds 5] [--write] [scenario ...]
-// Needs Linux, two idle cores, and wrk, nginx and openssl. With --write, a full run rewrites the figures in docs/.
+// Needs Linux, two idle cores, and wrk, h2load, nginx and openssl. With --write, a full run rewrites the figures in docs/.
 import { spawnSync } from "node:child_process";
 import process from "node:process";
 import { parseArgs } from "node:util";
@@ -25,7 +25,7 @@ if (unknown) {
 if (values.write && (positionals.length > 0 || values.runtime)) {
   throw new Error("--write needs a full run");
 }
-const missing = ["wrk", "nginx", "openssl", "taskset"].filter((tool) => spawnSync(tool, ["-v"]).error);
+const missing = ["wrk", "h2load", "nginx", "openssl", "taskset"].filter((tool) => spawnSync(tool, ["-v"]).error);
 if (missing.length > 0) {
   throw new Error(`Install ${missing.join(" and ")} first; Debian has them all`);
 }

@@ -1,6 +1,6 @@
 // What is compared. `setUp(runtime)` gives, for netkit and for its peer and floor if it has them, a function that runs
 // one round and returns its cost. `bars` holds the least that the peer's cost over netkit's should be.
-import { certificate, folderWithFile, LOAD_CORE, runWrk, startNginx, startSubject } from "./processes.mjs";
+import { certificate, folderWithFile, LOAD_CORE, runH2load, runWrk, startNginx, startSubject } from "./processes.mjs";
 
 const SERVERS = { node: "node:http", deno: "Deno.serve", bun: "Bun.serve" };
 const CLIENTS = { node: "undici.request", deno: "fetch", bun: "fetch" };
@@ -96,6 +96,18 @@ async function blockingClient(runtime) {
     }, "wall"));
 }
 
+const underH2load = (runtime) =>
+  each(["netkit", "peer"], async (who) => {
+    const server = await startSubject(runtime, "http2_server.mjs", { who, tls: certificate().tls });
+    return costOf(server, () => runH2load(`https://127.0.0.1:${server.port}`));
+  });
+
+async function http2Client(runtime) {
+  const url = await startNginx(true, true);
+  const contenders = runtime === "bun" ? ["netkit"] : ["netkit", "peer"];
+  return each(contenders, (who) => worker(runtime, "http2_client.mjs", { who, url, count: 25_000 }));
+}
+
 const part = (work, count) => (runtime) =>
   each(["netkit", "peer"], (who) => worker(runtime, "parts.mjs", { work, who, count }));
 
@@ -165,6 +177,18 @@ export const scenarios = {
     title: "Server, HTTPS",
     peers: SERVERS,
     setUp: underWrk({ secure: true }),
+  },
+  "http2-client": {
+    title: "Client, HTTP/2, 50 calls at a time",
+    peers: { node: "node:http2", deno: "fetch" },
+    bars: { node: 1.3, deno: 1.3 },
+    setUp: http2Client,
+  },
+  "http2-server": {
+    title: "Server, HTTP/2, 8 × 32 streams",
+    peers: { ...SERVERS, node: "node:http2" },
+    bars: { node: 3, deno: 2.5, bun: 0.6 },
+    setUp: underH2load,
   },
   "connections": {
     title: "Server, a connection a request",
