@@ -9,7 +9,7 @@ export function swapGlobals(): void {
   if (Response === swappedIn) return;
   LightRequest.install();
   LightResponse.install();
-  const [NativeRequest, NativeResponse] = [Request, Response];
+  const [NativeRequest, NativeResponse, nativeFetch] = [Request, Response, fetch];
 
   replace("Request", function Request(input: unknown, init: unknown = undefined) {
     return Reflect.construct(NativeRequest, [LightRequest.unwrap(input), init], new.target);
@@ -24,11 +24,10 @@ export function swapGlobals(): void {
       Reflect.construct(NativeResponse, [body, init], new.target === Response ? NativeResponse : new.target);
   }, { json });
   swappedIn = Response;
-  // A proxy keeps what a runtime adds to the function, such as Bun's `preconnect`.
-  globalThis.fetch = new Proxy(fetch, {
-    apply: (target, self, args) =>
-      Reflect.apply(target, self, args.map((arg, i) => i ? arg : LightRequest.unwrap(arg))),
-  });
+  // It inherits what a runtime adds to the function, such as Bun's `preconnect`.
+  globalThis.fetch = Object.setPrototypeOf(function fetch(input: unknown, init: unknown = undefined) {
+    return Reflect.apply(nativeFetch, undefined, [LightRequest.unwrap(input), init]);
+  }, nativeFetch);
 }
 
 /** The two share a prototype, so `instanceof` holds for all that either makes, and a class can extend either. */

@@ -1,3 +1,4 @@
+import { isCalledBy } from "../../../internal/host/call_stack.ts";
 import { decodeRequestBody } from "../../exchange/decoding.ts";
 import type { ByteStream } from "../../exchange/web_body.ts";
 import { parseForm } from "../../form/parse_form.ts";
@@ -17,20 +18,22 @@ export class RequestBody {
   #isStreamBounded = false;
   /** The stream inside the runtime's own `Request`. */
   #inner: ByteStream | undefined;
+  #isInnerBounded = true;
 
   constructor(source: SharedBody) {
     this.#source = source;
   }
 
   get isUsed(): boolean {
-    return this.#isUsed || this.#inner?.locked === true;
+    return this.#isUsed || isLocked(this.#inner);
   }
 
-  /** What `request.body` gives. `limits.body` does not bound it. */
+  /** What `request.body` gives. `limits.body` bounds it only if a `Request` that was made around it gathers it. */
   get stream(): ByteStream {
     if (this.#stream !== undefined) return this.#stream;
     this.#stream = this.#open(() => this.#isStreamBounded, () => this.#use());
     if (this.isUsed) this.#stream.getReader();
+    beforeUse(this.#stream, () => this.#isStreamBounded ||= isCalledBy(keepingMethods()));
     return this.#stream;
   }
 
@@ -41,12 +44,13 @@ export class RequestBody {
 
   /**
    * Gives `make` the stream for the runtime's own `Request`. Only a copy ever reads that one, with the runtime's own
-   * `json()` and its like, so the stream itself has to hold `limits.body`.
+   * `json()` and its like, so the stream itself has to hold `limits.body`, unless the copy is the one that `fetch` sends on.
    */
   lend<T>(make: (stream: ByteStream) => T): T {
     const wasUsed = this.isUsed;
-    const made = make(this.#inner = this.#open(() => true, () => this.#isUsed = true));
+    const made = make(this.#inner = this.#open(() => this.#isInnerBounded, () => this.#isUsed = true));
     if (wasUsed) this.#inner.getReader();
+    beforeUse(this.#inner, () => this.#isInnerBounded = !isCalledBy([fetch]));
     return made;
   }
 
@@ -78,7 +82,7 @@ export class RequestBody {
   }
 
   #checkUsable(): void {
-    if (this.isUsed || this.#stream?.locked) throw alreadyUsed();
+    if (this.isUsed || isLocked(this.#stream)) throw alreadyUsed();
   }
 
   #use(): void {
@@ -104,6 +108,29 @@ export class RequestBody {
       cancel: () => void (this.isUsed || onFirstUse()),
     }, { highWaterMark: 0 });
   }
+}
+
+/**
+ * A stream cannot see who reads it. But Node and Deno ask whether it is `locked` before they use it, and the caller at
+ * that moment tells gathering from forwarding. Where nobody asks, the stream keeps the bound that it has.
+ */
+function beforeUse(stream: ByteStream, callback: () => void): void {
+  Object.defineProperty(stream, "locked", {
+    get() {
+      const locked = isLocked(stream);
+      if (!locked) callback();
+      return locked;
+    },
+  });
+}
+
+function isLocked(stream: ByteStream | undefined): boolean {
+  return stream !== undefined && Reflect.get(ReadableStream.prototype, "locked", stream);
+}
+
+/** The methods of the runtime's own `Request` that keep all of a body in memory. */
+function keepingMethods(): unknown[] {
+  return [...GATHERING_METHODS, "clone"].map((name) => Reflect.get(Request.prototype, name));
 }
 
 function alreadyUsed(): TypeError {

@@ -35,7 +35,7 @@ export interface FetchHandlerOptions {
 /**
  * Serves a standard `(Request) => Response` function, such as a Hono app's `fetch`. Bodies stream both ways, and a
  * response's stream is cancelled when the client leaves. `limits.body` bounds `request.json()` and its like, in clones
- * and copies too, but not `request.body`.
+ * and copies too, but not `request.body` or `fetch(request)`.
  *
  * @example
  * ```ts
