@@ -148,7 +148,9 @@ export class Inflow implements IncomingBody {
     if (this.#freed < this.#size / 4) return;
     const now = Date.now();
     const isQuick = this.#hasStarved && now - this.#creditedAt < QUICK;
-    const loan = isQuick ? this.#windows.lend(this.#size, this.#size * 3) : 0;
+    // A reader that never had to wait needs less, and what it is spared need not sit in memory.
+    const spared = this.#hasStarved ? 0 : Math.min(this.#freed >> 1, this.#size - this.#windows.initial);
+    const loan = this.#windows.lend(this.#size, isQuick ? this.#size * 3 : -spared);
     const credit = this.#freed + loan;
     this.#size += loan;
     this.#freed = 0;

@@ -37,7 +37,7 @@ export class Windows {
     this.#sender.control(WINDOW_UPDATE, 0, id, size);
   }
 
-  /** Gives as much of `wanted` as a window of `size` may grow by. */
+  /** Gives as much of `wanted` as a window of `size` may grow by. Less than 0 hands that much back. */
   lend(size: number, wanted: number): number {
     const loan = Math.min(wanted, LARGEST_STREAM_WINDOW - size, this.#reserve);
     this.#reserve -= loan;

@@ -187,3 +187,17 @@ test("a reader that gives its piece's buffer away harms no stream that came in t
   await peer.send(post(1, "/keep") + post(3) + data(1, "mine", END_STREAM) + data(3, "theirs", END_STREAM));
   assert.deepEqual([(await peer.message(1)).body, errors], ["mine", []]);
 });
+
+test("a window that has grown shrinks again for a reader that lags", async (t) => {
+  const go = deferred();
+  const { connect } = await startHttp2(t, (req, res) => res.end().then(() => go.promise).then(() => req.readAll()));
+  const peer = await connect();
+  await peer.send(post(1));
+  await peer.message(1);
+  assert.equal(creditsOf(peer, 1), 8 * MIB - WINDOW);
+  await peer.send(data(1, FULL).repeat(2 * MIB / FULL.length));
+  await peer.sync();
+  peer.frames = [];
+  go.resolve();
+  assert.equal(numberOf((await peer.next(({ type, id }) => type === WINDOW_UPDATE && id === 1)).payload), MIB);
+});
