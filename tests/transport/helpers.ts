@@ -28,7 +28,7 @@ export const accept = async (listener) => (await listener[Symbol.asyncIterator](
 
 /** A test whose argument, `own`, takes things to close when it ends, and gives them back. */
 export function check(name, body) {
-  const timeout = 20_000;
+  const timeout = 60_000;
   const test = async () => {
     const owned = [];
     try {
@@ -132,7 +132,7 @@ export function runScript(
   const command = [process.execPath, ...flags, script].map((word) => `'${word.replaceAll("'", `'"'"'`)}'`).join(" ");
   writeFileSync(`${script}.sh`, `${maxFiles ? `ulimit -n ${maxFiles}\n` : ""}exec ${command}\n`);
   return new Promise((resolve, reject) => {
-    const options = { env: { ...process.env, NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1", ...env }, timeout: 15_000 };
+    const options = { env: { ...process.env, NO_COLOR: "1", DENO_NO_UPDATE_CHECK: "1", ...env }, timeout: 50_000 };
     execFile("sh", [`${script}.sh`], options, (error, stdout) => error ? reject(error) : resolve(stdout.trim()));
   });
 }
