@@ -1,5 +1,6 @@
 // Writes multipart/form-data (RFC 7578) as browsers do.
 import { ValueError } from "../../errors.ts";
+import { isBytes } from "../../internal/data.ts";
 import { Gatherer } from "../../internal/gatherer.ts";
 import { fileSize, readFilePieces } from "../../internal/host/files.ts";
 import { encodeUtf8 } from "../../internal/host/text.ts";
@@ -35,7 +36,7 @@ export function encodeMultipart(data: Form): MultipartBody {
   segments.push(encodeUtf8(`${text}--${boundary}--\r\n`));
   return {
     contentType: `multipart/form-data; boundary=${boundary}`,
-    length: segments.reduce((sum, segment) => sum + (segment instanceof Uint8Array ? segment.length : segment.size), 0),
+    length: segments.reduce((sum, segment) => sum + (isBytes(segment) ? segment.length : segment.size), 0),
     open: () => gatherSmall(readSegments(segments)),
   };
 }
@@ -56,17 +57,17 @@ function quote(text: string): string {
 async function* readSegments(segments: Segment[]): AsyncGenerator<Uint8Array> {
   // Checked first too, so that a server does not act on the early parts of a form that is bound to fail.
   for (const segment of segments) {
-    if (segment instanceof Uint8Array || segment instanceof Blob) continue;
+    if (isBytes(segment) || isBlob(segment)) continue;
     const size = await fileSize(segment.path);
     if (size !== undefined && size !== segment.size) throw changed(segment);
   }
   for (const segment of segments) {
-    if (segment instanceof Uint8Array) {
+    if (isBytes(segment)) {
       yield segment;
       continue;
     }
     let left = segment.size;
-    for await (const piece of segment instanceof Blob ? segment.stream() : readFilePieces(segment.path)) {
+    for await (const piece of isBlob(segment) ? segment.stream() : readFilePieces(segment.path)) {
       if ((left -= piece.length) < 0) break;
       yield piece;
     }
@@ -74,8 +75,13 @@ async function* readSegments(segments: Segment[]): AsyncGenerator<Uint8Array> {
   }
 }
 
+/** Not by its class, since a library's `FormData` holds that library's files. */
+function isBlob(source: Blob | DiskFile): source is Blob {
+  return "stream" in source;
+}
+
 function changed(source: Blob | DiskFile): ValueError {
-  const what = source instanceof Blob ? "a Blob" : JSON.stringify(source.path);
+  const what = isBlob(source) ? "a Blob" : JSON.stringify(source.path);
   return new ValueError("FILE_CHANGED", `Cannot send ${what}: its size has changed from ${source.size} bytes`);
 }
 

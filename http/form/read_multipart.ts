@@ -1,7 +1,6 @@
-import { VectorBuffer } from "../../buffer/mod.ts";
 import { ValueError } from "../../errors.ts";
 import { checkCount, withDefaults } from "../../internal/checks.ts";
-import { ownBuffer } from "../../internal/gatherer.ts";
+import { Gatherer, ownBuffer } from "../../internal/gatherer.ts";
 import { show } from "../../internal/show.ts";
 import { AsyncLock } from "../../locks/mod.ts";
 import { charsetOf } from "../message/charset.ts";
@@ -159,19 +158,16 @@ class PartContent {
   gather(): Promise<Uint8Array> {
     return this.#gathered ??= this.#lock.run(async () => {
       if (this.#started && !this.#skipped) throw this.#misuse("some of it was already read");
-      // One growing buffer, since a list of pieces would cost many times the content if each were a byte.
-      const buffer = new VectorBuffer(256, Infinity);
+      const whole = new Gatherer();
       for (let piece; (piece = await this.#read()) !== null;) {
-        if (buffer.length + piece.length > this.#limit) {
+        if (whole.length + piece.length > this.#limit) {
           const message = `Cannot gather part ${show(this.#name)}: it is over ${this.#limit} bytes`;
           throw this.#fault(413, "PART_TOO_LARGE", message);
         }
-        while (buffer.capacity - buffer.length < piece.length) buffer.expand();
-        buffer.add(piece);
+        whole.add(piece);
       }
-      const bytes = new Uint8Array(buffer.length);
-      buffer.get(bytes);
-      return bytes;
+      // A copy even of a single piece, which may be a view of what the message gave.
+      return new Uint8Array(whole.bytes());
     });
   }
 
