@@ -1,5 +1,4 @@
 import { captureContext } from "../../internal/host/context.ts";
-import { encodeUtf8 } from "../../internal/host/text.ts";
 import { DONE, ignore } from "../../internal/promises.ts";
 import type { OutgoingRequest } from "../exchange/outgoing_request.ts";
 import type { Pieces } from "../exchange/pieces.ts";
@@ -7,9 +6,6 @@ import type { HeaderFields } from "../message/fields.ts";
 import { ProgressMeter } from "./_progress.ts";
 import type { ProgressCallback } from "./options.ts";
 import type { Payload } from "./payload.ts";
-
-/** A body held in memory is cut into pieces of this size when its progress is wanted. */
-const PIECE_SIZE = 64 * 1024;
 
 /** Sends a request's body piece by piece, each when the socket has taken the one before. */
 export class Upload {
@@ -27,10 +23,8 @@ export class Upload {
     onProgress: ProgressCallback | undefined,
     { onSent, onError }: { onSent(): void; onError(error: unknown): void },
   ) {
-    const { content } = payload;
-    payload.opened = true;
     this.#message = message;
-    this.#pieces = typeof content === "function" ? content() : slices(content);
+    this.#pieces = payload.open();
     this.#meter = onProgress && new ProgressMeter(message.declaredLength ?? 0, onProgress, onError);
     // A stream may be slow to start, and the server may have something to say meanwhile.
     if (payload.length === undefined) message.write("");
@@ -60,9 +54,4 @@ export class Upload {
     }
     return this.#over = true;
   }
-}
-
-async function* slices(content: string | Uint8Array): AsyncGenerator<Uint8Array> {
-  const bytes = typeof content === "string" ? encodeUtf8(content) : content;
-  for (let at = 0; at < bytes.length; at += PIECE_SIZE) yield bytes.subarray(at, at + PIECE_SIZE);
 }

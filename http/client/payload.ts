@@ -1,7 +1,7 @@
 // Every kind of request body, in one shape.
 import { ValueError } from "../../errors.ts";
 import { asBytes } from "../../internal/data.ts";
-import { utf8Length } from "../../internal/host/text.ts";
+import { encodeUtf8, utf8Length } from "../../internal/host/text.ts";
 import { ignore } from "../../internal/promises.ts";
 import { show } from "../../internal/show.ts";
 import { encodeJson } from "../exchange/json_body.ts";
@@ -11,19 +11,45 @@ import { isForm } from "../form/parts.ts";
 import { HeaderFields } from "../message/fields.ts";
 import type { RequestBody, RequestOptions } from "./options.ts";
 
-export type { Pieces };
+/** A body held in memory is cut into pieces of this size when it is opened. */
+const PIECE_SIZE = 64 * 1024;
 
-export interface Payload {
+export class Payload {
+  /** The whole body, or a way to start reading it. */
+  readonly content: string | Uint8Array | (() => Pieces);
   /** In bytes, if it is known before sending. */
   readonly length: number | undefined;
   readonly contentType: string | undefined;
-  /** The whole body, or a way to start reading it. */
-  readonly content: string | Uint8Array | (() => Pieces);
-  /** Whether it can be sent any number of times. */
-  readonly replayable: boolean;
+  readonly trailers: HeaderFields | undefined;
+  #opened = false;
+
+  constructor(content: Payload["content"], length?: number, contentType?: string, trailers?: HeaderFields) {
+    this.content = content;
+    this.length = length;
+    this.contentType = contentType;
+    this.trailers = trailers;
+  }
+
+  /** Whether it can be sent any number of times, as whatever knows its length can. */
+  get replayable(): boolean {
+    return this.length !== undefined;
+  }
+
   /** Whether it has been read from. */
-  opened: boolean;
-  readonly trailers?: HeaderFields;
+  get opened(): boolean {
+    return this.#opened;
+  }
+
+  open(): Pieces {
+    const { content } = this;
+    this.#opened = true;
+    return typeof content === "function" ? content() : slices(content);
+  }
+}
+
+async function* slices(content: string | Uint8Array): AsyncGenerator<Uint8Array> {
+  const bytes = typeof content === "string" ? encodeUtf8(content) : content;
+  for (let at = 0; at < bytes.length; at += PIECE_SIZE) yield bytes.subarray(at, at + PIECE_SIZE);
 }
 
 /** Moves a body given as an argument into the options. */
@@ -40,7 +66,9 @@ export function payloadOf(options: RequestOptions): Payload | undefined {
   const payload = contentOf(options);
   if (options.trailers === undefined) return payload;
   const trailers = options.trailers instanceof HeaderFields ? options.trailers : new HeaderFields(options.trailers);
-  if (payload !== undefined && payload.length === undefined) return { ...payload, trailers };
+  if (payload !== undefined && payload.length === undefined) {
+    return new Payload(payload.content, undefined, payload.contentType, trailers);
+  }
   if (trailers.size === 0) return payload;
   throw new ValueError("BAD_TRAILERS", "Cannot send trailers with this body: give it as a stream or an async iterable");
 }
@@ -66,15 +94,15 @@ function fromBody(body: RequestBody): Payload {
   if (body instanceof URLSearchParams) return whole(String(body), "application/x-www-form-urlencoded;charset=UTF-8");
   if (isForm(body)) {
     const form = encodeMultipart(body);
-    return streamed(() => form.open()[Symbol.asyncIterator](), form.length, form.contentType);
+    return new Payload(() => form.open()[Symbol.asyncIterator](), form.length, form.contentType);
   }
-  if (isBlob(body)) return streamed(() => piecesOf(body), body.size, body.type || undefined);
+  if (isBlob(body)) return new Payload(() => piecesOf(body), body.size, body.type || undefined);
   if (isStreamedBody(body)) {
     if ("getReader" in body && body.locked) {
       throw new ValueError("BAD_BODY", "Cannot send a stream that is locked: it has been read from already");
     }
     listenForErrors(body);
-    return streamed(() => piecesOf(body));
+    return new Payload(() => piecesOf(body));
   }
   const expected = "expected text, bytes, a Blob, a form, a stream or an async iterable";
   const hint = "for JSON, use the json option; options go after the body, as in post(url, null, { json })";
@@ -82,13 +110,7 @@ function fromBody(body: RequestBody): Payload {
 }
 
 function whole(content: string | Uint8Array, contentType?: string): Payload {
-  const length = typeof content === "string" ? utf8Length(content) : content.length;
-  return { length, contentType, content, replayable: true, opened: false };
-}
-
-/** Whatever knows its length can also be opened again. */
-function streamed(content: () => Pieces, length?: number, contentType?: string): Payload {
-  return { length, contentType, content, replayable: length !== undefined, opened: false };
+  return new Payload(content, typeof content === "string" ? utf8Length(content) : content.length, contentType);
 }
 
 /** A Node stream that fails while the connection is being made would end the process. Its iterator reports the error. */
