@@ -1,7 +1,8 @@
 // What an interrupted download leaves behind: `<file>.part`, the bytes so far, and `<file>.part.json`, which says whose.
 import { OsError } from "../../errors.ts";
 import { baseName, fileSize, readTextFile, removeFile, writeTextFile } from "../../internal/host/files.ts";
-import { encodeUtf8, utf8Length } from "../../internal/host/text.ts";
+import { hexHash } from "../../internal/host/hash.ts";
+import { utf8Length } from "../../internal/host/text.ts";
 import { isLineText } from "../message/syntax.ts";
 
 /** The stored format. A later version must go on reading this one. */
@@ -19,7 +20,7 @@ const MOST_NAME_BYTES = 255;
 export class PartialFile {
   readonly path: string;
   readonly #statePath: string;
-  readonly #url: string;
+  readonly #urlHash: string;
 
   static async of(filename: string, url: string): Promise<PartialFile> {
     return new PartialFile(await stemFor(filename, ".part.json"), url);
@@ -28,20 +29,20 @@ export class PartialFile {
   constructor(stem: string, url: string) {
     this.path = `${stem}.part`;
     this.#statePath = `${stem}.part.json`;
-    this.#url = url;
+    this.#urlHash = hexHash("sha256", url);
   }
 
   /** How far an earlier download of this URL got, if it can be continued. */
   async progress(): Promise<{ size: number; validator: string } | undefined> {
     const state = parseState(await readTextFile(this.#statePath));
-    if (state?.version !== 1 || state.url !== await sha256(this.#url) || !isLineText(state.validator)) return undefined;
+    if (state?.version !== 1 || state.url !== this.#urlHash || !isLineText(state.validator)) return undefined;
     const size = await fileSize(this.path);
     return size ? { size, validator: state.validator } : undefined;
   }
 
   /** Records what the bytes belong to. The file must hold none of any other version. */
   async describe(validator: string): Promise<void> {
-    const state: State = { version: 1, url: await sha256(this.#url), validator };
+    const state: State = { version: 1, url: this.#urlHash, validator };
     await writeTextFile(this.#statePath, `${JSON.stringify(state)}\n`);
   }
 
@@ -61,12 +62,7 @@ export async function stemFor(path: string, suffix: string): Promise<string> {
     const isTooLong = error instanceof OsError && error.code === "ENAMETOOLONG";
     if (!isTooLong && utf8Length(name + suffix) <= MOST_NAME_BYTES) throw error;
   }
-  return `${path.slice(0, -name.length)}${[...name].slice(0, 24).join("")}~${(await sha256(name)).slice(0, 16)}`;
-}
-
-async function sha256(text: string): Promise<string> {
-  const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", encodeUtf8(text)));
-  return Array.from(digest, (byte) => byte.toString(16).padStart(2, "0")).join("");
+  return `${path.slice(0, -name.length)}${[...name].slice(0, 24).join("")}~${hexHash("sha256", name).slice(0, 16)}`;
 }
 
 /** A crash can leave the file half written; the download then starts over. */

@@ -1,4 +1,4 @@
-/** The hashes of Digest authentication. Web Crypto has only one of them. */
+/** Of these, Web Crypto has only SHA-256. */
 export type HashName = "md5" | "sha256" | "sha512-256";
 
 /** The hash of `data`, text as UTF-8, in lower-case hex. */
