@@ -8,8 +8,8 @@ import type { ClientResponse } from "../exchange/client_response.ts";
 import { DecodedBody, transferCodingsOf } from "../exchange/decoding.ts";
 import { bodyOf } from "../exchange/reader.ts";
 import { HeaderFields } from "../message/fields.ts";
+import { closingOnError, statusError } from "./_discarding.ts";
 import { PartialFile, stemFor } from "./_partial_file.ts";
-import { statusError } from "./_send.ts";
 import { type Call, decides, type Send } from "./call.ts";
 import type { ProgressCallback } from "./options.ts";
 
@@ -36,15 +36,12 @@ function undoTransferCodings(send: Send): Send {
   return async (call) => {
     const response = await send(call);
     const body = bodyOf(response);
-    try {
+    return closingOnError(response, () => {
       for (const coding of response.ok ? transferCodingsOf(response.header) : []) {
         body.addStep((source) => new DecodedBody(source, coding, call.settings.lenient), true);
       }
       return response;
-    } catch (error) {
-      response.close();
-      throw error;
-    }
+    });
   };
 }
 

@@ -1,10 +1,8 @@
 // The steps that every call takes.
-import { HttpRequestError } from "../../errors.ts";
-import { show } from "../../internal/show.ts";
-import type { ClientResponse } from "../exchange/client_response.ts";
 import { codingsOf, DecodedBody } from "../exchange/decoding.ts";
 import { bodyOf } from "../exchange/reader.ts";
 import { HeaderFields } from "../message/fields.ts";
+import { closingOnError } from "./_discarding.ts";
 import type { Pool } from "./_pool.ts";
 import { MeteredBody } from "./_progress.ts";
 import { followRedirects } from "./_redirect.ts";
@@ -38,6 +36,7 @@ function exchangeCookies(send: Send): Send {
       return send({ ...call, fields }).then((response) =>
         closingOnError(response, () => {
           for (const cookie of response.fields.getAll("set-cookie")) jar.set(cookie, href);
+          return response;
         })
       );
     };
@@ -55,29 +54,11 @@ function prepareBody(send: Send): Send {
         const { onProgressChanged, decompress, codings, lenient } = call.settings;
         const body = bodyOf(response);
         if (onProgressChanged) body.addStep(() => new MeteredBody(body.inlet.body, onProgressChanged), false);
-        if (!decompress || body.inlet.body.length === 0) return;
+        if (!decompress || body.inlet.body.length === 0) return response;
         for (const coding of codingsOf(response.header, codings)) {
           body.addStep((source) => new DecodedBody(source, coding, lenient), true);
         }
+        return response;
       })
     );
-}
-
-/** A response that its caller will never get must not keep its connection. */
-function closingOnError(response: ClientResponse, action: () => void): ClientResponse {
-  try {
-    action();
-    return response;
-  } catch (error) {
-    response.close();
-    throw error;
-  }
-}
-
-/** Closes a response whose status is of no use to its call, and makes the error that says so. */
-export function statusError(method: string, response: ClientResponse): HttpRequestError {
-  const { status, reason, url } = response;
-  response.close();
-  const message = `Cannot ${method} ${show(url)}: the server answered ${status} ${reason}`.trimEnd();
-  return new HttpRequestError("ERROR_STATUS", message, { status });
 }

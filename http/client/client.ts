@@ -1,8 +1,9 @@
 import type { ClientResponse } from "../exchange/client_response.ts";
 import type { FieldsInit, HeaderFields } from "../message/fields.ts";
+import { statusError } from "./_discarding.ts";
 import { download } from "./_download.ts";
 import { Pool } from "./_pool.ts";
-import { sendThrough, statusError } from "./_send.ts";
+import { sendThrough } from "./_send.ts";
 import { type Call, type GivenFields, givenFields, makeCall, type Send } from "./call.ts";
 import { fetchWith } from "./fetch/client_fetch.ts";
 import type { ClientOptions, DownloadOptions, ProgressCallback, RequestBody, RequestOptions } from "./options.ts";
@@ -17,7 +18,7 @@ export let partsOf: (client: AsyncHttpClient) => {
 };
 
 /**
- * An HTTP/1.1 client with a pool of connections. Any number of calls may run at once, and idle connections never keep
+ * An HTTP client with a pool of connections. Any number of calls may run at once, and idle connections never keep
  * the process alive. A call resolves when the response's header has come, whatever its status.
  *
  * @example

@@ -13,7 +13,7 @@ import type { SyncClientOptions, SyncDownloadOptions, SyncRequestBody, SyncReque
 import { makeResponse, type SyncResponse } from "./response.ts";
 
 /**
- * An HTTP/1.1 client whose calls block the thread: `AsyncHttpClient` without promises. A call returns when the
+ * An HTTP client whose calls block the thread: `AsyncHttpClient` without promises. A call returns when the
  * response's header has come, whatever its status. Nothing else runs on the thread meanwhile, so a call to a server
  * on the same thread cannot finish.
  *

@@ -271,3 +271,11 @@ test("a login that cannot be used is refused without being shown", async () => {
     assert.doesNotMatch(error.message, /s3cret/);
   }
 });
+
+test("a name that Basic cannot send does not fail later calls that need no login", async (t) => {
+  const server = await origin(t, (request) => request.index === 0 ? refuse('Basic realm="lab"') : reply("open"));
+  const client = clientFor(t, { login: { user: "a:b", password: "c" } });
+  await assert.rejects(client.get(`${server.url}/private`), { code: "BAD_OPTION" });
+  assert.equal(await client.getContent(`${server.url}/public`), "open");
+  assert.deepEqual(schemesOf(server), [undefined, undefined]);
+});

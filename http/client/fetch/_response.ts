@@ -1,6 +1,7 @@
 // A client's response as a standard one.
 import type { ClientResponse } from "../../exchange/client_response.ts";
 import type { HeaderFields } from "../../message/fields.ts";
+import { closingOnError } from "../_discarding.ts";
 import { wasRedirected } from "../_redirect.ts";
 
 /** What the constructor has no way to set. */
@@ -26,16 +27,13 @@ export function toResponse(
   finish?: Finish,
 ): Response {
   const { status, url } = from;
-  try {
+  return closingOnError(from, () => {
     if (body === null) from.close();
     const statusText = from.reason.replace(/[^\t -~\x80-\xff]/g, " ");
     // A fetch can give a status up to 999, which the constructor refuses.
     const response = new Response(body, { status: Math.min(status, 599), statusText, headers: [...fields] });
     return withFacts(response, { status, url, redirected: wasRedirected(from) }, finish);
-  } catch (error) {
-    from.close();
-    throw error;
-  }
+  });
 }
 
 export function withFacts(response: Response, facts: ResponseFacts, finish: Finish | undefined): Response {

@@ -7,8 +7,6 @@ import type { Challenge } from "./challenge.ts";
 /** A login's answer to one challenge. It is kept, so that later requests need no challenge of their own. */
 export interface Answer {
   readonly challenge: Challenge;
-  /** Of several, the highest is used. */
-  readonly strength: number;
   /** Whether it can be used for `call`. */
   covers(call: Call): boolean;
   /** The value of `Authorization` for one request. */

@@ -8,16 +8,15 @@ import type { Challenge } from "./challenge.ts";
 /** It gives the password away, so it covers only the folder of the `challenged` call (section 2.2). */
 export function basicAnswer(challenge: Challenge, login: Login, challenged: Call): Answer {
   const { user, password } = loginBytes(login, challenge);
+  if (user.includes(":")) {
+    throw new ValueError("BAD_OPTION", 'Cannot answer a Basic challenge: it has no way to send a user name with ":"');
+  }
   const path = pathOf(challenged);
   const folder = path.slice(0, path.lastIndexOf("/") + 1);
   return {
     challenge,
-    strength: 0,
     covers: (call) => pathOf(call).startsWith(folder),
-    authorization() {
-      if (!user.includes(":")) return `Basic ${btoa(`${user}:${password}`)}`;
-      throw new ValueError("BAD_OPTION", 'Cannot answer a Basic challenge: it has no way to send a user name with ":"');
-    },
+    authorization: () => `Basic ${btoa(`${user}:${password}`)}`,
   };
 }
 

@@ -16,8 +16,13 @@ const ALGORITHMS: readonly (readonly [name: string, hash: HashName])[] = [
   ["sha-512-256", "sha512-256"],
 ];
 
+export interface DigestAnswer extends Answer {
+  /** Of several, the highest is used. */
+  readonly strength: number;
+}
+
 /** Gives `undefined` for a challenge that has no nonce, or asks for what is not known here. */
-export function digestAnswer(challenge: Challenge, login: Login): Answer | undefined {
+export function digestAnswer(challenge: Challenge, login: Login): DigestAnswer | undefined {
   const { parameters } = challenge;
   const [realm = "", nonce, opaque, algorithm] = ["realm", "nonce", "opaque", "algorithm"].map((name) =>
     parameters.get(name)

@@ -1,11 +1,12 @@
 import type { ClientResponse } from "../../exchange/client_response.ts";
 import { HeaderFields } from "../../message/fields.ts";
+import { closingOnError } from "../_discarding.ts";
 import { type Call, decides, type Send } from "../call.ts";
 import type { Login } from "../options.ts";
 import { canResend, notReplayable } from "../resending.ts";
 import type { Answer } from "./_answer.ts";
 import { basicAnswer } from "./_basic.ts";
-import { digestAnswer } from "./_digest.ts";
+import { type DigestAnswer, digestAnswer } from "./_digest.ts";
 import { type Challenge, nextNonce, parseChallenges } from "./challenge.ts";
 
 /** A client's, by origin and login. The oldest is first. */
@@ -33,7 +34,7 @@ export function answerChallenges(send: Send, kept: KeptAnswers): Send {
         if (renewed !== undefined) keep(key, renewed);
         return response;
       }
-      const next = strongestAnswer(response, call, login);
+      const next = closingOnError(response, () => strongestAnswer(response, call, login));
       if (next === undefined || answered === MOST_CHALLENGES || isRefusal(next.challenge, answer, answered > 0)) {
         if (kept.get(key) === answer) kept.delete(key);
         return response;
@@ -57,14 +58,14 @@ function authorized(call: Call, answer: Answer): Call {
 }
 
 function strongestAnswer({ fields }: ClientResponse, call: Call, login: Login): Answer | undefined {
-  let best: Answer | undefined;
-  for (const challenge of fields.getAll("www-authenticate").flatMap(parseChallenges)) {
-    const answer = challenge.scheme === "digest"
-      ? digestAnswer(challenge, login)
-      : challenge.scheme === "basic" && basicAnswer(challenge, login, call);
-    if (answer && answer.covers(call) && answer.strength > (best?.strength ?? -1)) best = answer;
+  const challenges = fields.getAll("www-authenticate").flatMap(parseChallenges);
+  let best: DigestAnswer | undefined;
+  for (const challenge of challenges) {
+    const answer = challenge.scheme === "digest" ? digestAnswer(challenge, login) : undefined;
+    if (answer?.covers(call) && answer.strength > (best?.strength ?? 0)) best = answer;
   }
-  return best;
+  const basic = challenges.find(({ scheme }) => scheme === "basic");
+  return best ?? (basic && basicAnswer(basic, login, call));
 }
 
 /** Whether `challenge` says that the password in `sent` is wrong. A kept nonce may only have been forgotten. */
