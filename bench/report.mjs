@@ -49,9 +49,9 @@ function versions() {
 
 export function writeDocs(results, rounds) {
   const rows = results.map((result, i) =>
-    cells(result.title === results[i - 1]?.title ? { ...result, title: "" } : result)
+    cells(result.title === results[i - 1]?.title ? { ...result, title: "" } : result).slice(0, -1)
   );
-  const heading = ["Work", "Runtime", "netkit", "Peer", "Floor", "Ratio (spread)", "Target"];
+  const heading = ["Work", "Runtime", "netkit", "Peer", "Floor", "Ratio (spread)"];
   const table = [heading, heading.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`).join("\n");
   const setting = `${rounds} rounds on ${cpus().length} cores of ${cpus()[0].model}, Linux. ${versions()}.`;
   const path = join(root, "docs/performance.md");

@@ -49,7 +49,7 @@ async function compare(scenario, runtime) {
     title: scenario.title,
     runtime,
     peerName: scenario.peers[family],
-    bar: scenario.bars?.[family],
+    bar: scenario.bars?.[runtime] ?? scenario.bars?.[family],
     ...Object.fromEntries(Object.entries(costs).map(([who, rounds]) => [who, median(rounds)])),
     ratio: ratios &&
       {

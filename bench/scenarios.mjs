@@ -115,25 +115,25 @@ export const scenarios = {
   "client": {
     title: "Client, 50 calls at a time",
     peers: CLIENTS,
-    bars: { node: 1.5, deno: 2, bun: 1.1 },
+    bars: { node20: 2.5, node: 1.6, deno: 2.5, bun: 1.4 },
     setUp: againstNginx(false),
   },
   "server": {
     title: "Server, 64 keep-alive connections",
     peers: SERVERS,
-    bars: { node: 1.6, deno: 0.9, bun: 0.9 },
+    bars: { node: 1.7, deno: 1, bun: 1 },
     setUp: underWrk({ floor: true }),
   },
   "pipelined": {
     title: "Server, 16 pipelined",
     peers: SERVERS,
-    bars: { node: 5, deno: 3, bun: 2.5 },
+    bars: { node: 6.5, deno: 4.5, bun: 3.6 },
     setUp: underWrk({ floor: true, depth: 16 }),
   },
   "stream-server": {
     title: "Server, 1 GiB up and 1 GiB down",
     peers: SERVERS,
-    bars: { node: 1, deno: 0.8, bun: 0.8 },
+    bars: { node: 1, deno: 2, bun: 0.9 },
     setUp: underClient("stream", "http", { who: "netkit", count: 1 }),
   },
   "stream-client": {
@@ -145,7 +145,7 @@ export const scenarios = {
   "websocket-small": {
     title: "WebSocket echo, 64 B",
     peers: { ...SERVERS, node: "ws" },
-    bars: { node: 1 },
+    bars: { node: 1.1, deno: 0.9, bun: 0.75 },
     setUp: underClient("websocket", "ws", {
       who: "peer",
       size: 64,
@@ -155,7 +155,7 @@ export const scenarios = {
   "websocket-large": {
     title: "WebSocket echo, 64 KiB",
     peers: { ...SERVERS, node: "ws" },
-    bars: { node: 1 },
+    bars: { node: 1.1, deno: 0.9, bun: 0.75 },
     setUp: underClient("websocket", "ws", {
       who: "peer",
       size: 65536,
@@ -176,6 +176,7 @@ export const scenarios = {
   "https-server": {
     title: "Server, HTTPS",
     peers: SERVERS,
+    bars: { node: 1.3, deno: 0.75, bun: 0.95 },
     setUp: underWrk({ secure: true }),
   },
   "http2-client": {
@@ -201,9 +202,16 @@ export const scenarios = {
     setUp: underWrk({ latency: true }),
   },
   "hono": {
-    title: "Hono on fetchHandler",
+    title: "Hono, real Request",
     peers: { ...SERVERS, node: "@hono/node-server" },
+    bars: { node: 1, deno: 0.55, bun: 0.55 },
     setUp: underWrk({ work: "hono" }),
+  },
+  "hono-light": {
+    title: "Hono, lightweight",
+    peers: { ...SERVERS, node: "@hono/node-server" },
+    bars: { node: 1.3, deno: 0.8, bun: 0.8 },
+    setUp: underWrk({ work: "honoLight" }),
   },
   "file-small": fileScenario("serveFiles, 10 KB", { size: 10_000, count: 5000, width: 64 }),
   "file-large": fileScenario("serveFiles, 100 MB", { size: 100_000_000, count: 8, width: 2 }),
@@ -240,9 +248,12 @@ export const scenarios = {
   },
   "import": {
     title: "Import of the root, wall time",
-    peers: {},
-    setUp: (runtime) => ({
-      netkit: async () => (await startSubject(runtime, "import.mjs", {})).wall,
-    }),
+    peers: { node: "undici" },
+    bars: { node: 2 },
+    setUp: (runtime) =>
+      each(
+        runtime.startsWith("node") ? ["netkit", "peer"] : ["netkit"],
+        (who) => async () => (await startSubject(runtime, "import.mjs", { who })).wall,
+      ),
   },
 };

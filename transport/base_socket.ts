@@ -1,5 +1,6 @@
 import { NetkitError, TlsError, ValueError } from "../errors.ts";
 import { concat } from "../internal/bytes.ts";
+import { isBytes } from "../internal/data.ts";
 import { handled, ignore } from "../internal/promises.ts";
 import {
   closedError,
@@ -233,7 +234,7 @@ export abstract class BaseSocket implements Socket {
   }
 
   #write(data: Uint8Array): void | Promise<void> {
-    if (!(data instanceof Uint8Array)) {
+    if (!isBytes(data)) {
       throw new ValueError("BAD_DATA", `Cannot write a value of type ${typeof data}: expected a Uint8Array`);
     }
     if (this.#closed || this.#writeError !== undefined || this.#writeClosed !== undefined) return this.#refuseWrite();

@@ -1,7 +1,9 @@
-// Prints how long the root entry point takes to import, in µs.
+// Prints how long the root entry point, or undici, takes to import, in µs.
+import process from "node:process";
 import { check, netkitUrl } from "./common.mjs";
 
+const { who } = JSON.parse(process.argv[2]);
 const start = performance.now();
-const netkit = await import(netkitUrl());
+const module = await import(who === "peer" ? "undici" : netkitUrl());
 console.log(JSON.stringify({ wall: (performance.now() - start) * 1000 }));
-check(typeof netkit.serve === "function", "the import is incomplete");
+check(typeof module.request === "function", "the import is incomplete");

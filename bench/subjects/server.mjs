@@ -83,6 +83,16 @@ function serveFloor() {
   return listener.addr.port;
 }
 
+/** On Node, both sides either swap the global Request and Response for cheaper ones, or leave them alone. */
+const honoServers = (lightweight) => ({
+  netkit: () => honoApp().then((app) => serveNetkit(({ fetchHandler }) => fetchHandler(app.fetch, { lightweight }))),
+  async node() {
+    const { createAdaptorServer } = await import("@hono/node-server");
+    return listenOnNode(createAdaptorServer({ fetch: (await honoApp()).fetch, overrideGlobalObjects: lightweight }));
+  },
+  web: async () => serveFetch((await honoApp()).fetch),
+});
+
 const servers = {
   json: {
     netkit: () =>
@@ -100,11 +110,8 @@ const servers = {
       ),
     floor: serveFloor,
   },
-  hono: {
-    netkit: () => honoApp().then((app) => serveNetkit(({ fetchHandler }) => fetchHandler(app.fetch))),
-    node: async () => listenOnNode((await import("@hono/node-server")).createAdaptorServer(await honoApp())),
-    web: async () => serveFetch((await honoApp()).fetch),
-  },
+  hono: honoServers(false),
+  honoLight: honoServers(true),
   stream: {
     netkit: () =>
       serveNetkit(() => async (req, res) => {

@@ -29,8 +29,8 @@ export function nextTurn(callback: () => void): void {
 /** Resolves once the runtime has looked at its sockets, and what it found has come up through any TLS. */
 export async function pollSockets(): Promise<void> {
   // Deno takes dozens of turns without a look, unless it has to wait.
-  if ("Deno" in globalThis) await new Promise<void>((resume) => steadyDelay(1, resume));
-  for (let turn = 0; turn < 3; turn++) await new Promise<void>(nextTurn);
+  const pause = "Deno" in globalThis ? (resume: () => void) => steadyDelay(1, resume) : nextTurn;
+  for (let turn = 0; turn < 3; turn++) await new Promise<void>(pause);
 }
 
 /** Calls `callback` after `ms` of real time, unless the returned function is called first. */

@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { Server } from "node:net";
 import { join } from "node:path";
 import { MemoryTransport } from "../../transport/memory/mod.ts";
 import { certificates } from "../support/certificates.ts";
@@ -65,6 +66,20 @@ async function nested(own) {
   return [own(await outer.startTls({ ca })), server];
 }
 
+/** Hides from the listener what it looks for before it goes past Node's documented API. */
+async function withStrangeHandle(own) {
+  const { emit } = Server.prototype;
+  Server.prototype.emit = function (event, ...args) {
+    if (event === "connection") args[0]._handle.useUserBuffer = undefined;
+    return emit.call(this, event, ...args);
+  };
+  try {
+    return await pair(own, native, { port: 0 });
+  } finally {
+    delete Server.prototype.emit;
+  }
+}
+
 const resets = runtime !== "deno";
 const kinds = {
   "memory": {
@@ -72,6 +87,9 @@ const kinds = {
     resets: true,
   },
   "TCP": { open: (own) => pair(own, native, { port: 0 }), resets },
+  ...runtime === "node" && {
+    "TCP on a Node whose handles are not as netkit knows them": { open: withStrangeHandle, resets },
+  },
   "Unix": {
     open: (own) => pair(own, native, { path: join(tempFolder(own), "socket") }),
     unix: true,

@@ -1,4 +1,3 @@
-import type * as net from "node:net";
 import { isOlderThan } from "../../internal/host/runtime.ts";
 import { explainInUse } from "../_listening.ts";
 import { QueueListener } from "../_queue_listener.ts";
@@ -8,9 +7,11 @@ import { type Handshake, TlsAcceptor } from "../tls/acceptor.ts";
 import type { ServerTls } from "../tls/options.ts";
 import type { Listener, ListenOptions, Socket } from "../types.ts";
 import { checkRuntime } from "../versions.ts";
+import { adopt } from "./_adopt.ts";
 import { connect } from "./_connect.ts";
 import { handshakeServer } from "./handshake.ts";
 import { NodeSocket } from "./socket.ts";
+import type * as net from "node:net";
 
 /** `Transport.listen` by `node:net`. */
 export async function listen(options: ListenOptions): Promise<Listener> {
@@ -18,7 +19,11 @@ export async function listen(options: ListenOptions): Promise<Listener> {
   const { address, tls, reusePort } = checkListen(options);
   if (reusePort) checkReusePort();
   const acceptor = tls === undefined ? undefined : new TlsAcceptor(tls, serverHandshake);
-  const server = process.getBuiltinModule("node:net").createServer({ allowHalfOpen: true, noDelay: true });
+  const server = process.getBuiltinModule("node:net").createServer({
+    allowHalfOpen: true,
+    noDelay: true,
+    pauseOnConnect: acceptor === undefined,
+  });
   const where = "path" in address ? address : { host: address.hostname, port: address.port, reusePort };
   try {
     // The error listener stays: a failed accept, as for want of descriptors, must not end the process.
@@ -39,8 +44,7 @@ export async function listen(options: ListenOptions): Promise<Listener> {
     acceptor?.replace,
   );
   server.on("connection", (stream) => {
-    const socket = new NodeSocket(stream, origin);
-    listener.offer(acceptor?.accept(socket) ?? socket);
+    listener.offer(acceptor === undefined ? adopt(stream, origin) : acceptor.accept(new NodeSocket(stream, origin)));
   });
   return listener;
 }
