@@ -1,8 +1,8 @@
 import type { IncomingBody } from "../message/carrier.ts";
 import type { HttpHeaderKind, HttpMetadata } from "../message/header.ts";
 import { BodyParser } from "./_body_parser.ts";
-import type { Codec } from "./_codec.ts";
 import type { Framing } from "./_framing.ts";
+import type { Http1State } from "./_state.ts";
 
 /** Told what becomes of a body on the wire, which decides what becomes of the connection. */
 export interface BodyObserver {
@@ -21,7 +21,7 @@ export class Http1Body implements IncomingBody {
   /** Whether a reader has asked for any of it. */
   polled = false;
 
-  readonly #codec: Codec;
+  readonly #state: Http1State;
   readonly #parser: BodyParser;
   readonly #observer: BodyObserver;
   #settled: boolean;
@@ -30,9 +30,9 @@ export class Http1Body implements IncomingBody {
   #bytesAhead = 0;
   #drained = 0;
 
-  constructor(codec: Codec, kind: HttpHeaderKind, framing: Framing, observer: BodyObserver) {
-    this.#codec = codec;
-    this.#parser = new BodyParser(codec.parser, kind, framing);
+  constructor(state: Http1State, kind: HttpHeaderKind, framing: Framing, observer: BodyObserver) {
+    this.#state = state;
+    this.#parser = new BodyParser(state.parser, kind, framing);
     this.#observer = observer;
     this.#settled = this.#parser.done;
   }
@@ -56,7 +56,7 @@ export class Http1Body implements IncomingBody {
   }
 
   get arriving(): boolean {
-    return !this.#settled && !this.#codec.pipe.closed;
+    return !this.#settled && !this.#state.pipe.closed;
   }
 
   get ended(): boolean {
@@ -75,8 +75,8 @@ export class Http1Body implements IncomingBody {
       return data;
     }
     if (!this.#settled) {
-      this.#codec.pipe.checkAttached();
-      this.#codec.sendContinue();
+      this.#state.pipe.checkAttached();
+      this.#state.sendContinue();
     }
     const data = this.#pull();
     if (data !== undefined) return data;
@@ -85,7 +85,7 @@ export class Http1Body implements IncomingBody {
   }
 
   wait(): Promise<void> {
-    return this.#codec.pipe.wait();
+    return this.#state.pipe.wait();
   }
 
   cancel(reason: unknown): void {
@@ -93,8 +93,8 @@ export class Http1Body implements IncomingBody {
     this.#ahead = undefined;
     this.#bytesAhead = 0;
     // Once the body has settled, the pipe may be serving another message.
-    if (this.#settled || this.#codec.pipe.detached) return;
-    this.#codec.pipe.wake();
+    if (this.#settled || this.#state.pipe.detached) return;
+    this.#state.pipe.wake();
     this.#observer.onBodyCancel(reason);
   }
 
@@ -118,7 +118,7 @@ export class Http1Body implements IncomingBody {
 
   #pull(): Uint8Array | undefined {
     if (this.#settled) return undefined;
-    const { pipe } = this.#codec;
+    const { pipe } = this.#state;
     const parser = this.#parser;
     let data;
     try {

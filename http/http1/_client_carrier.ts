@@ -18,10 +18,10 @@ import { connectionEnded, serverStalled } from "../message/no_response.ts";
 import { DetachedSocket } from "../wire/detached_socket.ts";
 import type { PipeListener } from "../wire/pipe.ts";
 import { type BodyObserver, Http1Body } from "./_body.ts";
-import type { Codec } from "./_codec.ts";
 import { CHUNKED, framingOf, protocolOf, UNTIL_CLOSE } from "./_framing.ts";
 import { idleTimeAfter } from "./_keep_alive.ts";
 import { Http1RequestSink } from "./_request_sink.ts";
+import type { Http1State } from "./_state.ts";
 
 /** Up to this many bytes of a body are taken off the connection, read or not, so that it can be reused. */
 const SMALL_BODY = 64 * 1024;
@@ -61,8 +61,8 @@ export class Http1ClientCarrier extends Http1RequestSink implements ClientCarrie
   #draining = false;
   #grace: Countdown | undefined;
 
-  constructor(owner: ClientCarrierOwner, codec: Codec) {
-    super(codec);
+  constructor(owner: ClientCarrierOwner, state: Http1State) {
+    super(state);
     this.#owner = owner;
     this.reused = owner.reused;
   }
@@ -72,7 +72,7 @@ export class Http1ClientCarrier extends Http1RequestSink implements ClientCarrie
   }
 
   get socket(): Socket {
-    return this.codec.pipe.socket;
+    return this.state.pipe.socket;
   }
 
   override get protocol(): HttpProtocol {
@@ -84,7 +84,7 @@ export class Http1ClientCarrier extends Http1RequestSink implements ClientCarrie
   }
 
   listen(listener: ClientListener, terms: CallTerms): void {
-    const { pipe, parser } = this.codec;
+    const { pipe, parser } = this.state;
     this.#listener = listener;
     this.#terms = terms;
     parser.setLimits(terms.limits);
@@ -96,7 +96,7 @@ export class Http1ClientCarrier extends Http1RequestSink implements ClientCarrie
 
   expectResponse(): void {
     this.#awaitsAnswer = true;
-    if (this.#header === undefined) this.codec.pipe.expectInput();
+    if (this.#header === undefined) this.state.pipe.expectInput();
   }
 
   stopSending(): void {
@@ -106,11 +106,11 @@ export class Http1ClientCarrier extends Http1RequestSink implements ClientCarrie
   upgrade(): Socket {
     this.#end(undefined);
     this.#owner.onUpgrade();
-    return new DetachedSocket(this.codec.pipe);
+    return new DetachedSocket(this.state.pipe);
   }
 
   cancel(reason?: unknown): void {
-    if (this.#listener !== undefined) this.codec.pipe.close(reason);
+    if (this.#listener !== undefined) this.state.pipe.close(reason);
   }
 
   onInput(): void {
@@ -119,7 +119,7 @@ export class Http1ClientCarrier extends Http1RequestSink implements ClientCarrie
       else if (this.#draining) this.#drain();
       else this.#body?.takeAhead(SMALL_BODY);
     } catch (error) {
-      this.codec.pipe.close(error);
+      this.state.pipe.close(error);
     }
   }
 
@@ -134,11 +134,11 @@ export class Http1ClientCarrier extends Http1RequestSink implements ClientCarrie
   }
 
   onClose(): void {
-    this.#end(this.codec.pipe.failure);
+    this.#end(this.state.pipe.failure);
   }
 
   onBodyEnd(): void {
-    const { pipe } = this.codec;
+    const { pipe } = this.state;
     const isClean = this.#sentWhole && pipe.inbox.length === 0 && !pipe.ended;
     const hasProxy = this.#owner.destination.proxy !== undefined;
     const idleTime = isClean
@@ -154,7 +154,7 @@ export class Http1ClientCarrier extends Http1RequestSink implements ClientCarrie
   }
 
   onBodyCancel(): void {
-    if (this.codec.pipe.closed) return;
+    if (this.state.pipe.closed) return;
     const framing = this.#body?.framing;
     if (framing === UNTIL_CLOSE || !this.#sentWhole) return this.cancel();
     this.#draining = true;
@@ -164,23 +164,23 @@ export class Http1ClientCarrier extends Http1RequestSink implements ClientCarrie
 
   protected override formatHead(head: RequestHead, isEnd?: boolean): string {
     this.#head = head;
-    if (isEnd && this.reused) this.codec.pipe.outbox.uncorkSoon();
+    if (isEnd && this.reused) this.state.pipe.outbox.uncorkSoon();
     return super.formatHead(head);
   }
 
   get #sentWhole(): boolean {
-    const { outbox } = this.codec.pipe;
+    const { outbox } = this.state.pipe;
     return (this.ended || this.sent === this.#head?.length) && outbox.size === 0 && !outbox.closed;
   }
 
   #stopSending(): void {
     this.#awaitsAnswer = true;
     this.#listener?.onSendStop();
-    this.codec.pipe.outbox.close();
+    this.state.pipe.outbox.close();
   }
 
   #readHeader(): void {
-    const { pipe, parser } = this.codec;
+    const { pipe, parser } = this.state;
     this.#heardBack ||= pipe.inbox.length > 0;
     for (let header; (header = parser.header("Response"));) {
       if (header.status >= 200 || header.status === 101) return this.#deliver(header);
@@ -191,13 +191,13 @@ export class Http1ClientCarrier extends Http1RequestSink implements ClientCarrie
   }
 
   #deliver(header: ResponseHeader): void {
-    const { pipe } = this.codec;
+    const { pipe } = this.state;
     const { method } = this.#terms;
     if (header.status === 101 && !this.#head?.fields?.has("upgrade")) {
       throw new ProtocolError("UNEXPECTED_UPGRADE", "Cannot accept 101 Switching Protocols: no upgrade was asked for");
     }
     const framing = framingOf(header, method, this.#terms.lenient);
-    if (framing !== 0) this.#body = new Http1Body(this.codec, "Response", framing, this);
+    if (framing !== 0) this.#body = new Http1Body(this.state, "Response", framing, this);
     this.#header = header;
     this.#grace?.stop();
     // From here on, a write may be stalled only because the caller is not reading.
@@ -211,7 +211,7 @@ export class Http1ClientCarrier extends Http1RequestSink implements ClientCarrie
   #noResponse(cause: unknown): unknown {
     // While a body held in memory goes out, both clocks run, and either may end first.
     if (cause instanceof TimeoutError) {
-      return this.#stalled(this.codec.pipe.outbox.size > 0 ? "WRITE_TIMEOUT" : "READ_TIMEOUT");
+      return this.#stalled(this.state.pipe.outbox.size > 0 ? "WRITE_TIMEOUT" : "READ_TIMEOUT");
     }
     if (!(cause instanceof ReadAbortedError)) return cause;
     this.#noteSilence();

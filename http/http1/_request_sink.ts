@@ -8,7 +8,7 @@ export class Http1RequestSink extends Http1Sink<RequestHead> {
   }
 
   protected formatHead(head: RequestHead): string {
-    this.codec.noteRequestWritten(head.method);
+    this.state.noteRequestWritten(head.method);
     const lines = formatFields(head.fields) + framingLine(head, this.hasChunks(head));
     return `${head.method} ${head.target} HTTP/1.1\r\n${lines}\r\n`;
   }

@@ -7,9 +7,9 @@ import type { HttpProtocol, RequestHeader } from "../message/header.ts";
 import { reasonPhrase } from "../message/status.ts";
 import { listHas } from "../message/syntax.ts";
 import { DetachedSocket } from "../wire/detached_socket.ts";
-import type { Codec } from "./_codec.ts";
 import { keepsAlive, protocolOf } from "./_framing.ts";
 import { formatFields, framingLine, Http1Sink } from "./_sink.ts";
+import type { Http1State } from "./_state.ts";
 
 export class Http1ResponseSink extends Http1Sink<ResponseHead> implements ResponseSink {
   readonly protocol: HttpProtocol;
@@ -17,22 +17,22 @@ export class Http1ResponseSink extends Http1Sink<ResponseHead> implements Respon
   /** Whether only the end of the connection marks the end of the body. */
   protected endsByClosing = false;
 
-  constructor(codec: Codec, request: RequestHeader) {
-    super(codec);
+  constructor(state: Http1State, request: RequestHeader) {
+    super(state);
     this.protocol = protocolOf(request);
     // What follows a refused CONNECT may be tunnel data that was sent early, and must not be read as a request.
     this.keepAlive = keepsAlive(request) && request.method !== "CONNECT";
   }
 
   sendInterim(status: number, fields: HeaderFields): Promise<void> {
-    if (status === 100) this.codec.waiveContinue();
+    if (status === 100) this.state.waiveContinue();
     return this.#sendBareHead(status, fields);
   }
 
   upgrade(status: number, fields: HeaderFields): Promise<Socket> {
-    const { pipe } = this.codec;
+    const { pipe } = this.state;
     pipe.checkAttached();
-    this.codec.sendContinue(); // RFC 9110, section 7.8
+    this.state.sendContinue(); // RFC 9110, section 7.8
     return handled(this.#sendBareHead(status, fields).then(() => new DetachedSocket(pipe)));
   }
 
@@ -59,9 +59,9 @@ export class Http1ResponseSink extends Http1Sink<ResponseHead> implements Respon
     const given = fields?.get("connection");
     const saysClose = listHas(given, "close");
     // A client that still waits for 100 Continue may or may not send its body, so the next request cannot be found.
-    this.keepAlive &&= !isLast && !saysClose && !this.codec.owesContinue && (!this.endsByClosing || omitsBody) &&
+    this.keepAlive &&= !isLast && !saysClose && !this.state.owesContinue && (!this.endsByClosing || omitsBody) &&
       this.allowsAnother(isEnd);
-    this.codec.waiveContinue();
+    this.state.waiveContinue();
     if (this.keepAlive) {
       return this.protocol === "http/1.1" || listHas(given, "keep-alive") ? "" : "Connection: keep-alive\r\n";
     }
@@ -71,7 +71,7 @@ export class Http1ResponseSink extends Http1Sink<ResponseHead> implements Respon
   }
 
   #sendBareHead(status: number, fields: HeaderFields): Promise<void> {
-    const { pipe } = this.codec;
+    const { pipe } = this.state;
     pipe.checkAttached();
     if (!pipe.outbox.closed) pipe.outbox.addByteString(`${statusLine(status, undefined)}${formatFields(fields)}\r\n`);
     return pipe.outbox.flush();

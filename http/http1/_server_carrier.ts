@@ -5,9 +5,9 @@ import type { HeaderFields } from "../message/fields.ts";
 import type { RequestHeader } from "../message/header.ts";
 import type { Limits } from "../message/limits.ts";
 import { type BodyObserver, Http1Body } from "./_body.ts";
-import type { Codec } from "./_codec.ts";
 import { requestFraming } from "./_framing.ts";
 import { Http1ResponseSink } from "./_response_sink.ts";
+import type { Http1State } from "./_state.ts";
 
 /** An unread body is drained up to this size; past it, a new connection is cheaper. */
 const MOST_DRAINED = 2 ** 20;
@@ -31,13 +31,13 @@ export class Http1ServerCarrier extends Http1ResponseSink implements ServerCarri
   #released = false;
 
   /** Throws `HttpError` if the request's framing is in doubt. */
-  constructor(owner: ServerCarrierOwner, codec: Codec, request: RequestHeader) {
-    super(codec, request);
+  constructor(owner: ServerCarrierOwner, state: Http1State, request: RequestHeader) {
+    super(state, request);
     this.#owner = owner;
     this.#request = request;
     const framing = requestFraming(request);
-    this.#body = framing === 0 ? undefined : new Http1Body(codec, "Request", framing, this);
-    codec.noteRequestRead(request, framing !== 0);
+    this.#body = framing === 0 ? undefined : new Http1Body(state, "Request", framing, this);
+    state.noteRequestRead(request, framing !== 0);
   }
 
   get body(): IncomingBody {
@@ -45,24 +45,24 @@ export class Http1ServerCarrier extends Http1ResponseSink implements ServerCarri
   }
 
   get socket(): Socket {
-    return this.codec.pipe.socket;
+    return this.state.pipe.socket;
   }
 
   get limits(): Limits {
-    return this.codec.parser.limits;
+    return this.state.parser.limits;
   }
 
   get unsent(): number {
-    return this.codec.pipe.outbox.size;
+    return this.state.pipe.outbox.size;
   }
 
   listen(listener: ServerListener): void {
     this.#listener = listener;
-    if (this.codec.pipe.ended) this.#reportDeparture();
+    if (this.state.pipe.ended) this.#reportDeparture();
   }
 
   raised(error: unknown): boolean {
-    return this.codec.pipe.raised(error);
+    return this.state.pipe.raised(error);
   }
 
   release(): void {
@@ -76,7 +76,7 @@ export class Http1ServerCarrier extends Http1ResponseSink implements ServerCarri
 
   cancel(reason?: unknown): void {
     if (this.endsByClosing && !this.ended) this.socket.reset?.();
-    this.codec.pipe.close(reason);
+    this.state.pipe.close(reason);
   }
 
   override upgrade(status: number, fields: HeaderFields): Promise<Socket> {
@@ -87,7 +87,7 @@ export class Http1ServerCarrier extends Http1ResponseSink implements ServerCarri
 
   /** More input has come, or its end, or the connection has closed. */
   onInput(): void {
-    const { pipe } = this.codec;
+    const { pipe } = this.state;
     if (this.ended) return this.#settle();
     if (!pipe.ended) return;
     this.#reportDeparture();
@@ -132,7 +132,7 @@ export class Http1ServerCarrier extends Http1ResponseSink implements ServerCarri
   }
 
   #reportDeparture(): void {
-    const { pipe } = this.codec;
+    const { pipe } = this.state;
     this.#listener?.onDeparture(pipe.closed ? "gone" : pipe.endedCleanly ? "half-closed" : "stalled", pipe.failure);
   }
 
@@ -142,7 +142,7 @@ export class Http1ServerCarrier extends Http1ResponseSink implements ServerCarri
     else if (this.#wasReadWhole) this.#finish(this.keepAlive ? "reusable" : "close");
     else if (!this.#released) return;
     else if (!this.keepAlive || !this.#body?.drain(MOST_DRAINED)) this.#finish("close");
-    else if (!this.#isOver) this.codec.pipe.expectInput();
+    else if (!this.#isOver) this.state.pipe.expectInput();
   }
 
   #finish(outcome: Outcome): void {

@@ -2,7 +2,7 @@ import { DONE } from "../../internal/promises.ts";
 import type { OutgoingHead, Sink } from "../message/carrier.ts";
 import { flatFields, type HeaderFields } from "../message/fields.ts";
 import type { HttpProtocol } from "../message/header.ts";
-import type { Codec } from "./_codec.ts";
+import type { Http1State } from "./_state.ts";
 import { formatChunkHeader } from "./chunk.ts";
 
 /** The field lines of a header or of trailers. */
@@ -24,21 +24,21 @@ export function framingLine({ fields, length, addsLength }: OutgoingHead, isChun
 export abstract class Http1Sink<Head extends OutgoingHead> implements Sink<Head> {
   abstract readonly protocol: HttpProtocol;
   sent = 0;
-  protected readonly codec: Codec;
+  protected readonly state: Http1State;
   /** Whether the last piece is in the outbox. */
   protected ended = false;
   #hasChunks = false;
 
-  constructor(codec: Codec) {
-    this.codec = codec;
+  constructor(state: Http1State) {
+    this.state = state;
   }
 
   get dropped(): number {
-    return Math.min(this.sent, this.codec.pipe.outbox.dropped);
+    return Math.min(this.sent, this.state.pipe.outbox.dropped);
   }
 
   get sendFailure(): unknown {
-    const { outbox } = this.codec.pipe;
+    const { outbox } = this.state.pipe;
     return outbox.closed ? outbox.failure : undefined;
   }
 
@@ -57,7 +57,7 @@ export abstract class Http1Sink<Head extends OutgoingHead> implements Sink<Head>
     isEnd: boolean,
     trailers: HeaderFields | undefined,
   ): Promise<void> {
-    const { pipe } = this.codec;
+    const { pipe } = this.state;
     const { outbox } = pipe;
     if (outbox.closed) return outbox.rejection();
     pipe.checkAttached();

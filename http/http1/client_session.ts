@@ -4,7 +4,7 @@ import type { ClientCarrier } from "../message/carrier.ts";
 import { resolveLimits } from "../message/limits.ts";
 import { Pipe, type PipeListener } from "../wire/pipe.ts";
 import { type ClientCarrierOwner, type Destination, Http1ClientCarrier } from "./_client_carrier.ts";
-import { Codec } from "./_codec.ts";
+import { Http1State } from "./_state.ts";
 
 export interface ClientSessionOwner {
   /** The session is ready for another exchange. */
@@ -24,7 +24,7 @@ export class Http1ClientSession implements PipeListener, ClientCarrierOwner {
   idled = 0;
 
   readonly #pipe: Pipe;
-  readonly #codec: Codec;
+  readonly #state: Http1State;
   readonly #owner: ClientSessionOwner;
   readonly #expiry = new Countdown(() => this.close(), true);
   #carrier: Http1ClientCarrier | undefined;
@@ -35,7 +35,7 @@ export class Http1ClientSession implements PipeListener, ClientCarrierOwner {
     this.destination = destination;
     this.#owner = owner;
     this.#pipe = new Pipe(socket);
-    this.#codec = new Codec(this.#pipe, resolveLimits(undefined));
+    this.#state = new Http1State(this.#pipe, resolveLimits(undefined));
     this.#pipe.drive(this);
   }
 
@@ -55,7 +55,7 @@ export class Http1ClientSession implements PipeListener, ClientCarrierOwner {
 
   /** Begins an exchange on a session that is new or has been claimed. */
   open(): ClientCarrier {
-    return this.#carrier = new Http1ClientCarrier(this, this.#codec);
+    return this.#carrier = new Http1ClientCarrier(this, this.#state);
   }
 
   close(reason?: unknown): void {

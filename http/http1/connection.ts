@@ -8,7 +8,7 @@ import { type HttpLimits, resolveLimits } from "../message/limits.ts";
 import { DetachedSocket } from "../wire/detached_socket.ts";
 import { Pipe } from "../wire/pipe.ts";
 import { Turns } from "../wire/turns.ts";
-import { Codec } from "./_codec.ts";
+import { Http1State } from "./_state.ts";
 import type { ChunkHeader } from "./chunk.ts";
 import { checkKind } from "./parser.ts";
 
@@ -21,7 +21,7 @@ export interface HttpConnectionOptions {
 }
 
 /** The working parts of `connection`, which must not have been detached. */
-export let codecOf: (connection: HttpConnection) => Codec;
+export let stateOf: (connection: HttpConnection) => Http1State;
 
 /**
  * Reads the parts of HTTP messages from a socket, and writes bytes to it. Reads that overlap finish in call order.
@@ -40,19 +40,19 @@ export let codecOf: (connection: HttpConnection) => Codec;
  */
 export class HttpConnection {
   readonly #pipe: Pipe;
-  readonly #codec: Codec;
+  readonly #state: Http1State;
   #turns: Turns | undefined;
   #kind: HttpHeaderKind = "Request";
   #failure: unknown;
 
   static {
-    codecOf = (connection) => connection.#attached();
+    stateOf = (connection) => connection.#attached();
   }
 
   /** Takes over `socket`. Nothing is read until it is asked for. */
   constructor(socket: Socket, options: HttpConnectionOptions = {}) {
     this.#pipe = new Pipe(socket);
-    this.#codec = new Codec(this.#pipe, resolveLimits(options.limits));
+    this.#state = new Http1State(this.#pipe, resolveLimits(options.limits));
     this.#pipe.limitStalls(checkDuration("readTimeout", options.readTimeout ?? NEVER), NEVER);
   }
 
@@ -75,18 +75,18 @@ export class HttpConnection {
   readHttpHeader(kind: HttpHeaderKind): Promise<HttpHeader> {
     return this.#read(() => {
       this.#kind = checkKind(kind);
-      return this.#parse(() => this.#codec.parser.header(kind));
+      return this.#parse(() => this.#state.parser.header(kind));
     });
   }
 
   /** Reads the line end that closes the previous chunk, if any, and then the next chunk's size and extensions. */
   readChunkHeader(): Promise<ChunkHeader> {
-    return this.#read(() => this.#parse(() => this.#codec.parser.chunkHeader(this.#kind)));
+    return this.#read(() => this.#parse(() => this.#state.parser.chunkHeader(this.#kind)));
   }
 
   /** Reads the trailers, after a chunk header of size 0. */
   readChunkEnd(): Promise<HeaderFields> {
-    return this.#read(() => this.#parse(() => this.#codec.parser.trailers(this.#kind)));
+    return this.#read(() => this.#parse(() => this.#state.parser.trailers(this.#kind)));
   }
 
   /** Fills `dest` and returns the number of bytes read, which is less only at the end of the stream. */
@@ -129,9 +129,9 @@ export class HttpConnection {
     this.close();
   }
 
-  #attached(): Codec {
+  #attached(): Http1State {
     this.#pipe.checkAttached();
-    return this.#codec;
+    return this.#state;
   }
 
   #read<T>(step: () => T | undefined): Promise<T> {

@@ -8,10 +8,10 @@ import type { RequestHeader } from "../message/header.ts";
 import { checkRequest, sendRefusal } from "../message/refusal.ts";
 import type { ServerSession, SessionHost } from "../message/session.ts";
 import type { Pipe, PipeListener } from "../wire/pipe.ts";
-import { Codec } from "./_codec.ts";
 import { keepsAlive } from "./_framing.ts";
 import { Http1ResponseSink } from "./_response_sink.ts";
 import { Http1ServerCarrier, type Outcome, type ServerCarrierOwner } from "./_server_carrier.ts";
+import { Http1State } from "./_state.ts";
 
 // Closing a socket that still gets data resets it, and the reset can wipe the response before the client has read it.
 // So the server ends its side, then drops input until the client closes or these many ms pass (RFC 9112, section 9.6).
@@ -29,7 +29,7 @@ export class Http1ServerSession implements ServerSession, PipeListener, ServerCa
 
   readonly #host: SessionHost;
   readonly #pipe: Pipe;
-  readonly #codec: Codec;
+  readonly #state: Http1State;
   readonly #deadline = new Countdown((limit) => this.#onDeadline(limit));
   #phase: Phase = "header";
   #carrier: Http1ServerCarrier | undefined;
@@ -42,7 +42,7 @@ export class Http1ServerSession implements ServerSession, PipeListener, ServerCa
   constructor(pipe: Pipe, host: SessionHost, headerTime: number = host.timeouts.header) {
     this.#host = host;
     this.#pipe = pipe;
-    this.#codec = new Codec(pipe, host.limits);
+    this.#state = new Http1State(pipe, host.limits);
     pipe.limitStalls(host.timeouts.body, host.timeouts.write);
     pipe.drive(this);
     pipe.setReadAhead(true);
@@ -52,7 +52,7 @@ export class Http1ServerSession implements ServerSession, PipeListener, ServerCa
 
   shutDown(): void {
     this.shuttingDown = true;
-    const isUnused = this.#phase === "header" && !this.#codec.parser.midHeader;
+    const isUnused = this.#phase === "header" && !this.#state.parser.midHeader;
     if (this.#phase === "idle" || isUnused) this.#idle();
     else if (this.#phase === "lingering") this.#deadline.startSteady(LINGER_AT_SHUTDOWN);
     else (this.#carrier ?? this.#upgraded)?.onShutdown();
@@ -123,10 +123,10 @@ export class Http1ServerSession implements ServerSession, PipeListener, ServerCa
     if (this.#pipe.outbox.backlogged) return this.#awaitFlush();
     let header;
     try {
-      header = this.#codec.parser.header("Request");
+      header = this.#state.parser.header("Request");
       if (header === undefined) return this.#awaitRequest();
       checkRequest(header);
-      this.#carrier = new Http1ServerCarrier(this, this.#codec, header);
+      this.#carrier = new Http1ServerCarrier(this, this.#state, header);
     } catch (error) {
       this.#refuse(error, LINGER_WHILE_SENDING, header?.method);
       return false;
@@ -157,7 +157,7 @@ export class Http1ServerSession implements ServerSession, PipeListener, ServerCa
         this.#host.reportRefusal(pipe.failure, true);
       }
       this.#closeIdle();
-    } else if (!this.#codec.parser.midHeader) {
+    } else if (!this.#state.parser.midHeader) {
       if (this.#phase === "serving") this.#idle();
     } else if (this.#phase !== "header") {
       this.#phase = "header";
@@ -174,7 +174,7 @@ export class Http1ServerSession implements ServerSession, PipeListener, ServerCa
 
   #onDeadline(limit: number): void {
     if (this.#phase === "lingering") this.#pipe.close();
-    else if (!this.#codec.parser.midHeader) this.#closeIdle();
+    else if (!this.#state.parser.midHeader) this.#closeIdle();
     else {
       const message = `Cannot read the request: its header took more than ${limit} ms (timeouts.header)`;
       this.#refuse(requestFault(408, "HEADER_TIMEOUT", message), LINGER);
@@ -189,7 +189,7 @@ export class Http1ServerSession implements ServerSession, PipeListener, ServerCa
       version: "HTTP/1.1",
       fields: new HeaderFields(),
     } as const;
-    sendRefusal(new Http1ResponseSink(this.#codec, request), error, method);
+    sendRefusal(new Http1ResponseSink(this.#state, request), error, method);
     this.#close(linger);
     this.#host.reportRefusal(error, error instanceof HttpError);
   }

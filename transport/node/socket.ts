@@ -9,7 +9,7 @@ import { clientHandshakeError, closedError, posixCode } from "../errors.ts";
 import { timeHandshake } from "../handshake_time.ts";
 import { checkClientTls, type ClientTls } from "../tls/options.ts";
 import type { Address, Socket, TlsConnectOptions } from "../types.ts";
-import { Carrier } from "./_carrier.ts";
+import { SocketDuplex } from "./_socket_duplex.ts";
 import { divertWriteErrors } from "./_write_errors.ts";
 import { clientHandshake } from "./handshake.ts";
 
@@ -231,13 +231,13 @@ export async function layer(
   handshake: (stream: Duplex) => Promise<net.Socket>,
   translate: (error: unknown) => Error,
 ): Promise<Socket> {
-  const carrier = new Carrier(socket);
+  const duplex = new SocketDuplex(socket);
   try {
-    const secure = new NodeSocket(await carrier.during(handshake(carrier.stream)), { underlay: carrier });
-    carrier.reportTo((error, reading) => secure.underlayFailed(error, reading));
+    const secure = new NodeSocket(await duplex.during(handshake(duplex.stream)), { underlay: duplex });
+    duplex.reportTo((error, reading) => secure.underlayFailed(error, reading));
     return secure;
   } catch (error) {
-    carrier.close();
+    duplex.close();
     throw Object(error).code === "ECANCELED" ? error : translate(error);
   }
 }

@@ -5,7 +5,7 @@ import type { Pipe } from "../wire/pipe.ts";
 import { PartParser } from "./_part_parser.ts";
 
 /** HTTP/1 on one pipe: its parser, and the little that a request and its response must know of each other. */
-export class Codec {
+export class Http1State {
   readonly pipe: Pipe;
   readonly parser: PartParser;
   #requestMethod = "GET";

@@ -7,7 +7,7 @@ import type { Address, Socket } from "../types.ts";
 type FailureListener = (error: unknown, reading: boolean) => void;
 
 /** Presents a socket as the stream that `node:tls` runs over. */
-export class Carrier {
+export class SocketDuplex {
   readonly stream: Duplex;
   readonly #socket: Socket;
   #onFailure: FailureListener = ignore;
