@@ -103,6 +103,16 @@ test("minSize and types choose what is compressed", async (t) => {
   }
 });
 
+test("a types function that throws is reported, and the body goes out as it is", async (t) => {
+  const failure = new Error("No such type");
+  const types = () => {
+    throw failure;
+  };
+  const { get, errors } = await startAsking(t, compress((_req, res) => res.writeHead(200, PLAIN).end(TEXT), { types }));
+  const response = await get("/", GZIP);
+  assert.deepEqual([response.get("content-encoding"), decoded(response), errors], [undefined, TEXT, [failure]]);
+});
+
 for (const coding of codings) {
   const accepted = `Accept-Encoding: ${coding}`;
 

@@ -1,7 +1,7 @@
-import { compressAtOnce } from "../../../internal/host/compress.ts";
+import { compressAtOnce, type Encoding } from "../../../internal/host/compress.ts";
 import { encodeUtf8 } from "../../../internal/host/text.ts";
 import type { ServerRequest } from "../../exchange/server_request.ts";
-import type { ServerResponse } from "../../exchange/writer.ts";
+import { messageOf, type ServerResponse } from "../../exchange/writer.ts";
 import type { ResponseHead, Sink } from "../../message/carrier.ts";
 import type { HeaderFields } from "../../message/fields.ts";
 import { encodedHead, negotiate } from "./_head.ts";
@@ -49,7 +49,7 @@ export class CompressingSink implements Sink<ResponseHead> {
     if (this.#stream !== undefined) return this.#stream.send(data, isEnd, trailers);
     if (head?.fields === undefined) return inner.send(head, data, size, isEnd, trailers);
     const { fields } = head;
-    const coding = negotiate(this.#req.fields, head, fields, this.#settings);
+    const coding = this.#codingFor(head, fields);
     if (coding === undefined) return inner.send(head, data, size, isEnd, trailers);
     if (head.omitsBody) return inner.send(encodedHead(head, fields, coding), data, size, isEnd, trailers);
 
@@ -64,5 +64,15 @@ export class CompressingSink implements Sink<ResponseHead> {
     const stream = this.#stream = new CompressedStream(inner, coding, encodedHead(head, fields, coding));
     this.#res.finished.then(() => stream.close());
     return stream.send(data, isEnd, trailers);
+  }
+
+  /** `types` may be the user's function. The response counts as begun by now, so it has to go out regardless. */
+  #codingFor(head: ResponseHead, fields: HeaderFields): Encoding | undefined {
+    try {
+      return negotiate(this.#req.fields, head, fields, this.#settings);
+    } catch (error) {
+      messageOf(this.#res).observer.report(error);
+      return undefined;
+    }
   }
 }

@@ -6,7 +6,8 @@ export interface CompressOptions {
   codings?: readonly ("br" | "gzip" | "deflate" | "zstd")[];
   /**
    * The media types to compress, in place of the default ones: a list such as `["text/*", "application/json"]`, or a
-   * test of the type, which is in lower case and has no parameters.
+   * test of the type, which is in lower case and has no parameters. If the test throws, `onError` is told and the body
+   * goes out as it is.
    */
   types?: readonly string[] | RegExp | ((type: string) => boolean);
 }
