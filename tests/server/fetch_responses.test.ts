@@ -174,3 +174,13 @@ test("only lightweight touches the globals, and its Response does as the runtime
     assert.deepEqual(actual, expected, String(make));
   }
 });
+
+inBothModes("a Response is read by the type that it has by then", async (start) => {
+  const { ask } = await start(async () => {
+    const response = new Response("a=tea");
+    assert.equal(response.redirected, false);
+    response.headers.set("Content-Type", "application/x-www-form-urlencoded");
+    return new Response((await response.formData()).get("a"));
+  });
+  assert.equal((await ask(head("GET /"))).body, "tea");
+});

@@ -90,9 +90,15 @@ export class LightResponse {
   }
 
   #toReal(): Response {
-    if (this.#real !== undefined) return this.#real;
-    this.#real = new Native(this.#content, { status: this.#status, headers: this.#pairs() });
-    if (this.#isSent) this.#real.body?.getReader().cancel();
+    if (this.#real === undefined) {
+      this.#real = new Native(this.#content, { status: this.#status, headers: this.#pairs() });
+      if (this.#isSent) this.#real.body?.getReader().cancel();
+    } else if (this.#headers !== undefined) {
+      // `blob()` and `formData()` go by the type, which may have changed since the real one was made.
+      const type = this.#headers.get("content-type");
+      if (type === null) this.#real.headers.delete("content-type");
+      else this.#real.headers.set("content-type", type);
+    }
     return this.#real;
   }
 }
