@@ -10,7 +10,7 @@ import type { Origin } from "../message/url.ts";
 import type { FrameReader } from "./_frame_reader.ts";
 import { Block, encodeFields } from "./_headers.ts";
 import { CANCEL, errorName, HTTP_1_1_REQUIRED, REFUSED_STREAM } from "./_protocol.ts";
-import { Stream, type StreamHost } from "./_stream.ts";
+import { Stream, streamClosed, type StreamHost } from "./_stream.ts";
 import { type HpackEncoder, nameOf } from "./hpack/encoder.ts";
 import type { Field } from "./hpack/field.ts";
 
@@ -23,7 +23,7 @@ export interface ClientStreamHost extends StreamHost {
   /** The error code of the server's GOAWAY, once that has come. */
   readonly farewell: number | undefined;
   /** Grows whenever part of any response comes. */
-  readonly progress: number;
+  readonly arrivals: number;
   nextId(): number;
   /** Counts the streams that keep the process alive. */
   countWaiter(change: 1 | -1): void;
@@ -49,8 +49,8 @@ export class ClientStream extends Stream<RequestHead> implements ClientCarrier {
   #isWhole = false;
   #isCancelled = false;
   #isWaiter = false;
-  /** The session's progress when this stream last moved, or began to wait. */
-  #progressSeen = 0;
+  /** The session's `arrivals` when this stream last moved, or began to wait. */
+  #arrivalsSeen = 0;
   /** Runs until the response's header, while a write is pending or the whole request has been given. */
   #stall: Countdown | undefined;
   #writes = 0;
@@ -97,16 +97,16 @@ export class ClientStream extends Stream<RequestHead> implements ClientCarrier {
     if (!this.isSending) return;
     this.#listener.onSendStop();
     this.#endIfSent();
-    this.stopSendingWith(closed());
+    this.stopSendingWith(streamClosed());
     this.#setWaiter(false);
   }
 
   /** No header that this stream accepts switches protocols. */
   upgrade(): never {
-    throw closed();
+    throw streamClosed();
   }
 
-  cancel(reason: unknown = closed()): void {
+  cancel(reason: unknown = streamClosed()): void {
     if (this.isClosed) return;
     this.#isCancelled = true;
     // A call that is given up in silence may have been given up for it.
@@ -121,7 +121,7 @@ export class ClientStream extends Stream<RequestHead> implements ClientCarrier {
   }
 
   onDemand(): void {
-    this.#progressSeen = this.#session.progress;
+    this.#arrivalsSeen = this.#session.arrivals;
     this.#setWaiter(true);
   }
 
@@ -137,7 +137,7 @@ export class ClientStream extends Stream<RequestHead> implements ClientCarrier {
 
   override onDataSent(): void {
     super.onDataSent();
-    this.#progressSeen = this.#session.progress;
+    this.#arrivalsSeen = this.#session.arrivals;
     this.#stall?.extend();
   }
 
@@ -157,7 +157,7 @@ export class ClientStream extends Stream<RequestHead> implements ClientCarrier {
   protected encodeHead({ method, target, fields, length, addsLength }: RequestHead, encoder: HpackEncoder): boolean {
     const session = this.#session;
     const host = fields?.get("host");
-    this.#progressSeen = session.progress;
+    this.#arrivalsSeen = session.arrivals;
     this.#length = length;
     this.open(session.nextId());
     encoder.add(nameOf(":method"), method);
@@ -177,7 +177,7 @@ export class ClientStream extends Stream<RequestHead> implements ClientCarrier {
       this.#isAnswered = true;
       this.beginBody(hasNoBody(header.status, this.#method) ? 0 : block.length, isEnd);
       if (!this.isSending) this.#setWaiter(false);
-    } else this.#progressSeen = this.#session.progress;
+    } else this.#arrivalsSeen = this.#session.arrivals;
     this.#restartClock();
     this.#listener.onHeader(header);
   }
@@ -186,7 +186,7 @@ export class ClientStream extends Stream<RequestHead> implements ClientCarrier {
   protected onReceived(): void {
     this.#isWhole = true;
     this.#endIfSent();
-    if (this.isSending) this.reset(CANCEL, closed());
+    if (this.isSending) this.reset(CANCEL, streamClosed());
   }
 
   protected onClose(failure: unknown, peerCode: number | undefined): void {
@@ -199,7 +199,7 @@ export class ClientStream extends Stream<RequestHead> implements ClientCarrier {
   }
 
   get #isSilent(): boolean {
-    return this.#progressSeen === this.#session.progress;
+    return this.#arrivalsSeen === this.#session.arrivals;
   }
 
   get #isUploading(): boolean {
@@ -255,8 +255,4 @@ export class ClientStream extends Stream<RequestHead> implements ClientCarrier {
     const why = farewell === undefined ? "" : ` (GOAWAY, ${errorName(farewell)})`;
     return connectionEnded(origin.href, `without one${why}`, failure);
   }
-}
-
-function closed(): Error {
-  return new ReadAbortedError("CLOSED", "Cannot go on: the stream is closed");
 }

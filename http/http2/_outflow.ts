@@ -7,7 +7,7 @@ import { Queue } from "../../internal/queue.ts";
 import type { HeaderFields } from "../message/fields.ts";
 import { encodeFields } from "./_headers.ts";
 import { LARGEST_31_BITS } from "./_protocol.ts";
-import type { Contender, Sender } from "./_sender.ts";
+import type { Contender, Http2Sender } from "./_sender.ts";
 
 export interface OutflowOwner {
   readonly id: number;
@@ -31,7 +31,7 @@ export class Outflow implements Contender {
   waiting = 0;
 
   readonly #owner: OutflowOwner;
-  readonly #sender: Sender;
+  readonly #sender: Http2Sender;
   #window = 0;
   #pieces: Queue<Piece> | undefined;
   /** How much of the first piece has gone. */
@@ -39,10 +39,16 @@ export class Outflow implements Contender {
   #stall: Countdown | undefined;
   /** What the connection had sent when this stream last moved, or began to wait. */
   #sentByAll = 0;
+  #abandoned = 0;
 
-  constructor(owner: OutflowOwner, sender: Sender) {
+  constructor(owner: OutflowOwner, sender: Http2Sender) {
     this.#owner = owner;
     this.#sender = sender;
+  }
+
+  /** About how many bytes never left: those that waited at `stop`, and those that the connection took with it. */
+  get dropped(): number {
+    return this.#abandoned + this.#sender.droppedOf(this.#sentByAll);
   }
 
   send(data: string | Uint8Array, size: number, isEnd: boolean, trailers: HeaderFields | undefined): Promise<void> {
@@ -97,6 +103,7 @@ export class Outflow implements Contender {
     if (this.#pieces === undefined) return;
     this.#stall?.stop();
     this.#sender.dequeue(this);
+    this.#abandoned += this.waiting;
     this.waiting = 0;
     while (this.#pieces.length > 0) this.#pieces.shift()!.done.reject(reason);
   }

@@ -14,7 +14,7 @@ export interface Contender {
   takeTurn(most: number): boolean;
 }
 
-export class Sender {
+export class Http2Sender {
   readonly encoder: HpackEncoder = new HpackEncoder();
   /** The number of header blocks and DATA frames so far. */
   frames = 0;
@@ -32,6 +32,11 @@ export class Sender {
   constructor(outbox: Outbox, streams: { readonly size: number }) {
     this.#outbox = outbox;
     this.#streams = streams;
+  }
+
+  /** About how many of the first `bytes` body bytes were still in the outbox when it closed. */
+  droppedOf(bytes: number): number {
+    return Math.max(0, this.#outbox.dropped - (this.bytes - bytes));
   }
 
   control(type: number, flags: number, id: number, ...words: number[]): void {

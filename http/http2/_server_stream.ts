@@ -1,4 +1,4 @@
-import { HttpError, ReadAbortedError, TimeoutError, ValueError } from "../../errors.ts";
+import { HttpError, TimeoutError, ValueError } from "../../errors.ts";
 import { Countdown } from "../../internal/clock.ts";
 import { handled } from "../../internal/promises.ts";
 import type { ResponseHead, ServerCarrier, ServerListener } from "../message/carrier.ts";
@@ -9,7 +9,7 @@ import { checkRequest, sendRefusal } from "../message/refusal.ts";
 import type { SessionHost } from "../message/session.ts";
 import { Block, encodeFields } from "./_headers.ts";
 import { CANCEL, INTERNAL_ERROR, NO_ERROR } from "./_protocol.ts";
-import { Stream, type StreamHost } from "./_stream.ts";
+import { Stream, streamClosed, type StreamHost } from "./_stream.ts";
 import { type HpackEncoder, nameOf } from "./hpack/encoder.ts";
 import type { Field } from "./hpack/field.ts";
 
@@ -114,13 +114,13 @@ export class ServerStream extends Stream<ResponseHead> implements ServerCarrier 
   cutShort(reason: unknown): void {
     if (this.isClosed) return;
     this.#isCut = true;
-    const reset = () => this.reset(INTERNAL_ERROR, reason ?? cancelled());
+    const reset = () => this.reset(INTERNAL_ERROR, reason ?? streamClosed());
     if (this.unsent === 0) reset();
     else this.send(undefined, "", 0, false, undefined).then(reset, reset);
   }
 
   cancel(reason?: unknown): void {
-    this.reset(CANCEL, reason ?? cancelled());
+    this.reset(CANCEL, reason ?? streamClosed());
   }
 
   onShutdown(): void {
@@ -195,7 +195,7 @@ export class ServerStream extends Stream<ResponseHead> implements ServerCarrier 
    */
   #stopUpload(): void {
     if (this.isClosed || this.#isHandling || !this.#isAnswered) return;
-    const stop = () => this.reset(NO_ERROR, cancelled());
+    const stop = () => this.reset(NO_ERROR, streamClosed());
     if (this.#session.isDraining) stop();
     else (this.#drain ??= new Countdown(stop)).startSteady(DRAIN_TIME);
   }
@@ -209,8 +209,4 @@ function encodeStatus(encoder: HpackEncoder, status: number, fields: HeaderField
 /** A malformed request is an error of its stream (RFC 9113, section 8.1.1). */
 function isMalformed(error: unknown): boolean {
   return error instanceof HttpError && error.status === 400;
-}
-
-function cancelled(): Error {
-  return new ReadAbortedError("CLOSED", "Cannot go on: the stream is closed");
 }

@@ -32,7 +32,7 @@ import {
   WINDOW_UPDATE,
 } from "./_protocol.ts";
 import { RecentResets } from "./_recent_resets.ts";
-import { Sender } from "./_sender.ts";
+import { Http2Sender } from "./_sender.ts";
 import { PeerSettings, type SessionTerms, settingsFor } from "./_settings.ts";
 import type { Stream, StreamHost } from "./_stream.ts";
 import { StreamTable } from "./_stream_table.ts";
@@ -44,21 +44,21 @@ const MOST_UNSENT = { Request: 256 * 1024, Response: 16 * 2 ** 20 } as const;
 /** How long a peer that broke the protocol gets to read why, in ms. */
 const LINGER_AFTER_ERROR = 1000;
 
-export abstract class Session<S extends Stream> implements PipeListener, StreamHost {
+export abstract class Http2Session<S extends Stream> implements PipeListener, StreamHost {
   readonly limits: Limits;
   readonly receives: HttpHeaderKind;
-  readonly sender: Sender;
+  readonly sender: Http2Sender;
   readonly windows: Windows;
   /** Whether it reads and writes no more frames. Its socket may still be closing. */
   isOver = false;
+  /** The number of header blocks and of DATA frames with content that have come. */
+  arrivals = 0;
 
   protected readonly pipe: Pipe;
   protected readonly streams: StreamTable<S> = new StreamTable();
   protected readonly peer: PeerSettings = new PeerSettings();
   /** The highest stream identifier that has been used. Only clients open streams. */
   protected lastId = 0;
-  /** The number of header blocks and of DATA frames with content that have come. */
-  protected arrivals = 0;
 
   readonly #frame = new FrameReader();
   readonly #blocks = new BlockReader();
@@ -73,7 +73,7 @@ export abstract class Session<S extends Stream> implements PipeListener, StreamH
     this.pipe = pipe;
     this.limits = terms.limits;
     this.receives = terms.receives;
-    this.sender = new Sender(pipe.outbox, this.streams);
+    this.sender = new Http2Sender(pipe.outbox, this.streams);
     this.windows = new Windows(this.sender, terms.window);
     this.#guard = new FloodGuard(terms.maxStreams);
     // It shares a write with the first messages.
@@ -88,8 +88,6 @@ export abstract class Session<S extends Stream> implements PipeListener, StreamH
 
   /** The peer takes no new streams, and has not processed those past `lastId`. It may come more than once. */
   protected abstract onGoAway(lastId: number, errorCode: number): void;
-  /** A stream has left `streams`. */
-  protected abstract onStreamClosed(): void;
   /** `isOver` has been set, and the streams are about to fail with `failure`. Called once. */
   protected abstract onOver(failure: unknown): void;
 
@@ -102,8 +100,8 @@ export abstract class Session<S extends Stream> implements PipeListener, StreamH
   protected onFramesRead(): void {}
   /** `peer` has changed. */
   protected onSettings(): void {}
-  /** The peer has answered a PING. */
-  protected onPong(): void {}
+  /** A stream has left `streams`. */
+  protected onStreamClosed(): void {}
 
   get socket(): Socket {
     return this.pipe.socket;
@@ -244,9 +242,8 @@ export abstract class Session<S extends Stream> implements PipeListener, StreamH
     else if (type === GOAWAY) this.onGoAway(frame.word(0) & LARGEST_31_BITS, frame.word(4));
     else if (type === PUSH_PROMISE) throw new Violation(PROTOCOL_ERROR, "a push");
     else if (type === SETTINGS && (frame.flags & ACK) === 0) this.#receiveSettings(frame);
-    else if (type === PING) {
-      if ((frame.flags & ACK) !== 0) this.onPong();
-      else this.sender.control(PING, ACK, 0, frame.word(0), frame.word(4));
+    else if (type === PING && (frame.flags & ACK) === 0) {
+      this.sender.control(PING, ACK, 0, frame.word(0), frame.word(4));
     } else if (type === PRIORITY && (frame.word(0) & LARGEST_31_BITS) === id) {
       this.#refuse(id, PROTOCOL_ERROR, SELF_DEPENDENT);
     }

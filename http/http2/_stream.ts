@@ -21,7 +21,7 @@ import {
   STREAM_CLOSED,
   Violation,
 } from "./_protocol.ts";
-import type { Sender } from "./_sender.ts";
+import type { Http2Sender } from "./_sender.ts";
 import type { Windows } from "./_windows.ts";
 import type { HpackEncoder } from "./hpack/encoder.ts";
 import type { Field } from "./hpack/field.ts";
@@ -32,7 +32,7 @@ export interface StreamHost {
   readonly limits: Limits;
   /** The kind of message that comes in. */
   readonly receives: HttpHeaderKind;
-  readonly sender: Sender;
+  readonly sender: Http2Sender;
   readonly windows: Windows;
   /** Takes a stream in under `id`, and gives the peer's window for it. */
   attach(id: number, stream: Stream): number;
@@ -92,6 +92,10 @@ export abstract class Stream<Head extends OutgoingHead = OutgoingHead>
     return this.#outflow.waiting;
   }
 
+  get dropped(): number {
+    return Math.min(this.sent, this.#outflow.dropped);
+  }
+
   get isClosed(): boolean {
     return this.#isClosed;
   }
@@ -127,7 +131,7 @@ export abstract class Stream<Head extends OutgoingHead = OutgoingHead>
 
   /** Ends the stream now, and tells the peer if it knows of it. Whatever is pending fails with `reason`. */
   reset(errorCode: number, reason: unknown): void {
-    this.#close(reason, reason, errorCode, undefined);
+    this.#close(reason, reason, errorCode);
   }
 
   /** Sends no more of a message that has not ended. The stream stays open, for the peer's message. */
@@ -150,7 +154,7 @@ export abstract class Stream<Head extends OutgoingHead = OutgoingHead>
 
   onSent(): void {
     this.isSending = false;
-    if (!this.isReceiving) this.#close(undefined, undefined, undefined, undefined);
+    if (!this.isReceiving) this.#close();
   }
 
   receiveHeaders(fields: readonly Field[], isEnd: boolean): void {
@@ -215,7 +219,7 @@ export abstract class Stream<Head extends OutgoingHead = OutgoingHead>
     this.isReceiving = false;
     body.end(trailers);
     this.onReceived();
-    if (!this.isSending) this.#close(undefined, undefined, undefined, undefined);
+    if (!this.isSending) this.#close();
   }
 
   /** Section 8.1.1. */
@@ -225,7 +229,7 @@ export abstract class Stream<Head extends OutgoingHead = OutgoingHead>
     this.onFault(faultOf(receives)(400, "BAD_CONTENT_LENGTH", `Cannot read the ${receives.toLowerCase()}: ${problem}`));
   }
 
-  #close(failure: unknown, cannotWrite: unknown, errorCode: number | undefined, peerCode: number | undefined): void {
+  #close(failure?: unknown, cannotWrite?: unknown, errorCode?: number, peerCode?: number): void {
     if (this.#isClosed) return;
     this.#isClosed = true;
     this.stopSendingWith(cannotWrite);
@@ -235,4 +239,9 @@ export abstract class Stream<Head extends OutgoingHead = OutgoingHead>
     if (this.id !== 0) this.#host.detach(this.id, errorCode);
     this.onClose(failure, peerCode);
   }
+}
+
+/** The failure of a stream that this side has given up for no other reason. */
+export function streamClosed(): Error {
+  return new ReadAbortedError("CLOSED", "Cannot go on: the stream is closed");
 }

@@ -32,10 +32,6 @@ export class StreamTable<S extends { readonly id: number }> {
     return this.#streams.slice();
   }
 
-  *[Symbol.iterator](): IterableIterator<[id: number, stream: S]> {
-    for (const stream of this.values()) yield [stream.id, stream];
-  }
-
   #indexOf(id: number): number {
     for (let low = 0, high = this.#streams.length; low < high;) {
       const middle = low + high >> 1;

@@ -2,7 +2,7 @@
 // arrives, so an unread stream holds up no other. Memory is bounded by the streams' windows, which start small and
 // grow, out of one reserve, for readers that keep up with a fast peer.
 import { DEFAULT_WINDOW, WINDOW_UPDATE } from "./_protocol.ts";
-import type { Sender } from "./_sender.ts";
+import type { Http2Sender } from "./_sender.ts";
 
 const CONNECTION_WINDOW = 32 * 2 ** 20;
 const LARGEST_STREAM_WINDOW = 8 * 2 ** 20;
@@ -12,11 +12,11 @@ export class Windows {
   /** What each stream starts with. At least the default, which a peer may use before it has seen the settings. */
   readonly initial: number;
 
-  readonly #sender: Sender;
+  readonly #sender: Http2Sender;
   #arrived = 0;
   #reserve = RESERVE;
 
-  constructor(sender: Sender, initial: number) {
+  constructor(sender: Http2Sender, initial: number) {
     this.#sender = sender;
     this.initial = initial;
   }

@@ -7,7 +7,7 @@ import type { Origin } from "../message/url.ts";
 import { Pipe } from "../wire/pipe.ts";
 import { ClientStream, type ClientStreamHost, HTTP_1_1_REQUIRED_CODE } from "./_client_stream.ts";
 import { HTTP_1_1_REQUIRED, LARGEST_31_BITS, PING, PROTOCOL_ERROR, Violation } from "./_protocol.ts";
-import { Session } from "./_session.ts";
+import { Http2Session } from "./_session.ts";
 
 export { HTTP_1_1_REQUIRED_CODE };
 
@@ -24,7 +24,7 @@ const PROBE_TIME = 1000;
 const ANSWER_TIME_AFTER_FAILED_WRITE = 1000;
 
 /** A connection of the pool's, which calls share. It lets the process exit while none of them waits for it. */
-export class Http2ClientSession extends Session<ClientStream> implements ClientSession, ClientStreamHost {
+export class Http2ClientSession extends Http2Session<ClientStream> implements ClientSession, ClientStreamHost {
   readonly origin: Origin;
   idled = 0;
   needsHttp1 = false;
@@ -63,10 +63,6 @@ export class Http2ClientSession extends Session<ClientStream> implements ClientS
 
   get isReused(): boolean {
     return this.lastId > 0;
-  }
-
-  get progress(): number {
-    return this.arrivals;
   }
 
   /** Only the first call goes before the server's settings, so that no body is spent on a stream past its limit. */
@@ -153,10 +149,8 @@ export class Http2ClientSession extends Session<ClientStream> implements ClientS
     this.farewell = errorCode;
     this.needsHttp1 ||= errorCode === HTTP_1_1_REQUIRED;
     this.retire();
-    for (const [id, stream] of this.streams) if (id > lastId) stream.turnDown();
+    for (const stream of this.streams.values()) if (stream.id > lastId) stream.turnDown();
   }
-
-  protected onStreamClosed(): void {}
 
   protected onOver(failure: unknown): void {
     this.isRetired = true;

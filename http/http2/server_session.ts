@@ -5,7 +5,7 @@ import type { ServerSession, SessionHost } from "../message/session.ts";
 import type { Pipe } from "../wire/pipe.ts";
 import { DEFAULT_WINDOW, ENHANCE_YOUR_CALM, PREFACE, PROTOCOL_ERROR, REFUSED_STREAM, Violation } from "./_protocol.ts";
 import { ServerStream, type ServerStreamHost } from "./_server_stream.ts";
-import { Session } from "./_session.ts";
+import { Http2Session } from "./_session.ts";
 import type { Field } from "./hpack/field.ts";
 
 export { PREFACE };
@@ -18,7 +18,7 @@ const LINGER = 250;
 const LINGER_AFTER_BULK = 5000;
 
 /** Serves the streams of one connection. */
-export class Http2ServerSession extends Session<ServerStream> implements ServerSession, ServerStreamHost {
+export class Http2ServerSession extends Http2Session<ServerStream> implements ServerSession, ServerStreamHost {
   readonly host: SessionHost;
   isDraining = false;
 
@@ -112,7 +112,7 @@ export class Http2ServerSession extends Session<ServerStream> implements ServerS
     this.#drain();
   }
 
-  protected onStreamClosed(): void {
+  protected override onStreamClosed(): void {
     if (this.streams.size > 0) return;
     if (this.sender.bytes - this.#bytesWhenIdle > DEFAULT_WINDOW) this.#bulkSentAt = Date.now();
     this.#bytesWhenIdle = this.sender.bytes;

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { bodyOf } from "../../http/exchange/reader.ts";
 import { MemoryTransport } from "../../transport/memory/mod.ts";
 import {
   credit,
@@ -200,4 +201,30 @@ test("a window that has grown shrinks again for a reader that lags", async (t) =
   peer.frames = [];
   go.resolve();
   assert.equal(numberOf((await peer.next(({ type, id }) => type === WINDOW_UPDATE && id === 1)).payload), MIB);
+});
+
+test("res.finished counts only the bytes that left, however the stream is lost", async (t) => {
+  for (const leave of [(peer) => peer.send(reset(1)), (peer) => peer.wire.close()]) {
+    const finished = deferred();
+    const { connect } = await startHttp2(t, (_req, res) => {
+      res.finished.then(finished.resolve);
+      return res.end(counting(MIB));
+    });
+    const peer = await connect({ window: 1000 });
+    await peer.send(get(1));
+    await peer.next(({ type }) => type === DATA);
+    await leave(peer);
+    assert.deepEqual(await finished.promise, { complete: false, bytes: 1000 });
+  }
+});
+
+test("res.finished counts nothing of a small answer that the socket refused", async (t) => {
+  const finished = deferred();
+  const { connect } = await startHttp2(t, async (req, res) => {
+    res.finished.then(finished.resolve);
+    bodyOf(req).inlet.socket.write = () => Promise.reject(new Error("Broken pipe"));
+    await res.end("tea");
+  }, { transport: new MemoryTransport() });
+  await (await connect()).send(get(1));
+  assert.deepEqual(await finished.promise, { complete: false, bytes: 0 });
 });
