@@ -8,8 +8,8 @@ import {
   HEADERS,
   LARGEST_PAYLOAD,
   PROTOCOL_ERROR,
-  Violation,
 } from "./_protocol.ts";
+import { Violation } from "./_violation.ts";
 import { HpackDecoder } from "./hpack/decoder.ts";
 import type { Field } from "./hpack/field.ts";
 

@@ -9,8 +9,9 @@ import { sliceTrimmed } from "../message/syntax.ts";
 import type { Origin } from "../message/url.ts";
 import type { FrameReader } from "./_frame_reader.ts";
 import { Block, encodeFields } from "./_headers.ts";
-import { CANCEL, errorName, HTTP_1_1_REQUIRED, REFUSED_STREAM } from "./_protocol.ts";
+import { CANCEL, HTTP_1_1_REQUIRED, REFUSED_STREAM } from "./_protocol.ts";
 import { Stream, streamClosed, type StreamHost } from "./_stream.ts";
+import { errorName } from "./_violation.ts";
 import { type HpackEncoder, nameOf } from "./hpack/encoder.ts";
 import type { Field } from "./hpack/field.ts";
 

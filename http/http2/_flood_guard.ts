@@ -1,4 +1,5 @@
-import { ENHANCE_YOUR_CALM, Violation } from "./_protocol.ts";
+import { ENHANCE_YOUR_CALM } from "./_protocol.ts";
+import { Violation } from "./_violation.ts";
 
 const BURST = 1000;
 const PER_SECOND = 100;

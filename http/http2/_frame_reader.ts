@@ -17,9 +17,9 @@ import {
   PROTOCOL_ERROR,
   RST_STREAM,
   SETTINGS,
-  Violation,
   WINDOW_UPDATE,
 } from "./_protocol.ts";
+import { Violation } from "./_violation.ts";
 
 /**
  * A cursor: after `next`, its fields describe one frame, whose payload stays where it arrived. A DATA frame that spans

@@ -1,5 +1,4 @@
-// The numbers of RFC 9113, and the error for a peer that breaks its rules.
-import { ProtocolError } from "../../errors.ts";
+// The numbers of RFC 9113.
 
 /** What a client sends first (section 3.4). */
 export const PREFACE = "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n";
@@ -50,21 +49,3 @@ export const LARGEST_PAYLOAD = 16384;
 export const DEFAULT_WINDOW = 65535;
 /** The largest window, and the last stream identifier. */
 export const LARGEST_31_BITS = 0x7fffffff;
-
-const ERROR_NAMES = "NO_ERROR PROTOCOL_ERROR INTERNAL_ERROR FLOW_CONTROL_ERROR SETTINGS_TIMEOUT STREAM_CLOSED " +
-  "FRAME_SIZE_ERROR REFUSED_STREAM CANCEL COMPRESSION_ERROR CONNECT_ERROR ENHANCE_YOUR_CALM INADEQUATE_SECURITY " +
-  "HTTP_1_1_REQUIRED";
-
-export function errorName(errorCode: number): string {
-  return ERROR_NAMES.split(" ")[errorCode] ?? `error code ${errorCode}`;
-}
-
-/** The peer broke the framing. Its `code` is `HTTP2_` and the name of what the peer is told. */
-export class Violation extends ProtocolError {
-  readonly errorCode: number;
-
-  constructor(errorCode: number, problem: string) {
-    super(`HTTP2_${errorName(errorCode)}`, `Cannot go on with HTTP/2: the peer sent ${problem}`);
-    this.errorCode = errorCode;
-  }
-}

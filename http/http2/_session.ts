@@ -28,7 +28,6 @@ import {
   RST_STREAM,
   SETTINGS,
   STREAM_CLOSED,
-  Violation,
   WINDOW_UPDATE,
 } from "./_protocol.ts";
 import { RecentResets } from "./_recent_resets.ts";
@@ -36,6 +35,7 @@ import { Http2Sender } from "./_sender.ts";
 import { PeerSettings, type SessionTerms, settingsFor } from "./_settings.ts";
 import type { Stream, StreamHost } from "./_stream.ts";
 import { StreamTable } from "./_stream_table.ts";
+import { Violation } from "./_violation.ts";
 import { Windows } from "./_windows.ts";
 import type { Field } from "./hpack/field.ts";
 

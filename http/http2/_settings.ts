@@ -14,8 +14,8 @@ import {
   MAX_FRAME_SIZE,
   MAX_HEADER_LIST_SIZE,
   PROTOCOL_ERROR,
-  Violation,
 } from "./_protocol.ts";
+import { Violation } from "./_violation.ts";
 import type { HpackEncoder } from "./hpack/encoder.ts";
 import { ENTRY_OVERHEAD } from "./hpack/field.ts";
 

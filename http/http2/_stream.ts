@@ -12,16 +12,9 @@ import type { FrameReader } from "./_frame_reader.ts";
 import { Block } from "./_headers.ts";
 import { Inflow, type InflowOwner } from "./_inflow.ts";
 import { Outflow, type OutflowOwner } from "./_outflow.ts";
-import {
-  CANCEL,
-  END_STREAM,
-  errorName,
-  FLOW_CONTROL_ERROR,
-  PROTOCOL_ERROR,
-  STREAM_CLOSED,
-  Violation,
-} from "./_protocol.ts";
+import { CANCEL, END_STREAM, FLOW_CONTROL_ERROR, PROTOCOL_ERROR, STREAM_CLOSED } from "./_protocol.ts";
 import type { Http2Sender } from "./_sender.ts";
+import { errorName, Violation } from "./_violation.ts";
 import type { Windows } from "./_windows.ts";
 import type { HpackEncoder } from "./hpack/encoder.ts";
 import type { Field } from "./hpack/field.ts";

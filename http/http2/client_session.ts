@@ -6,8 +6,9 @@ import type { Limits } from "../message/limits.ts";
 import type { Origin } from "../message/url.ts";
 import { Pipe } from "../wire/pipe.ts";
 import { ClientStream, type ClientStreamHost, HTTP_1_1_REQUIRED_CODE } from "./_client_stream.ts";
-import { HTTP_1_1_REQUIRED, LARGEST_31_BITS, PING, PROTOCOL_ERROR, Violation } from "./_protocol.ts";
+import { HTTP_1_1_REQUIRED, LARGEST_31_BITS, PING, PROTOCOL_ERROR } from "./_protocol.ts";
 import { Http2Session } from "./_session.ts";
+import { Violation } from "./_violation.ts";
 
 export { HTTP_1_1_REQUIRED_CODE };
 

@@ -3,9 +3,10 @@ import { Countdown, NEVER } from "../../internal/clock.ts";
 import { requestFault } from "../message/fault.ts";
 import type { ServerSession, SessionHost } from "../message/session.ts";
 import type { Pipe } from "../wire/pipe.ts";
-import { DEFAULT_WINDOW, ENHANCE_YOUR_CALM, PREFACE, PROTOCOL_ERROR, REFUSED_STREAM, Violation } from "./_protocol.ts";
+import { DEFAULT_WINDOW, ENHANCE_YOUR_CALM, PREFACE, PROTOCOL_ERROR, REFUSED_STREAM } from "./_protocol.ts";
 import { ServerStream, type ServerStreamHost } from "./_server_stream.ts";
 import { Http2Session } from "./_session.ts";
+import { Violation } from "./_violation.ts";
 import type { Field } from "./hpack/field.ts";
 
 export { PREFACE };

@@ -1,7 +1,8 @@
 // The Huffman code of RFC 7541, appendix B. It is canonical: codes count up by length and then by symbol, so their
 // lengths alone define it.
 import { decodeLatin1 } from "../../../internal/host/text.ts";
-import { COMPRESSION_ERROR, Violation } from "../_protocol.ts";
+import { COMPRESSION_ERROR } from "../_protocol.ts";
+import { Violation } from "../_violation.ts";
 
 /** The length in bits of each byte's code and then of EOS, as a digit in base 36. */
 const LENGTHS = "dnsssssssoussussssssssusssssssss6aacd68baa8b8666555666666678f6cad67777777777777777777777878djde6" +

@@ -1,5 +1,6 @@
 // Header blocks to fields (RFC 7541). No I/O.
-import { COMPRESSION_ERROR, Violation } from "../_protocol.ts";
+import { COMPRESSION_ERROR } from "../_protocol.ts";
+import { Violation } from "../_violation.ts";
 import { readHuffman, readPlain } from "./_huffman.ts";
 import { STATIC_ENTRIES, staticTable, TABLE_SIZE } from "./_static_table.ts";
 import { ENTRY_OVERHEAD, Field, roleOf } from "./field.ts";
