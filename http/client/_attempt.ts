@@ -35,7 +35,7 @@ export class Attempt implements ClientListener, MessageObserver, ResponseSource 
   readonly #response = new Deferred<ClientResponse>();
   readonly #startedAt = performance.now();
   #answeredAt: number | undefined;
-  #stopUpload: ((reason: unknown) => void) | undefined;
+  #upload: Upload | undefined;
   #isSending = true;
   #interims = 0;
   /** Set while the body waits for 100 Continue. */
@@ -112,7 +112,7 @@ export class Attempt implements ClientListener, MessageObserver, ResponseSource 
   onSendStop(reason?: unknown): void {
     this.#isSending = false;
     this.#stopAwaitingContinue();
-    this.#stopUpload?.(reason);
+    this.#upload?.stop(reason);
   }
 
   onEnd(failure: unknown): void {
@@ -147,14 +147,12 @@ export class Attempt implements ClientListener, MessageObserver, ResponseSource 
   #sendBody(): void {
     const { payload, onUploadProgress, omitted } = this.#call;
     if (payload !== undefined && (typeof payload.content === "function" || onUploadProgress !== undefined)) {
-      const context = captureContext();
-      const upload = new Upload(this.#message, payload, onUploadProgress, {
+      this.#upload = new Upload(this.#message, payload, onUploadProgress, {
         onSent: () => this.#onSent(),
         onError: (error) => this.inlet.cancel(error),
       });
-      this.#stopUpload = (reason) => context.run(() => upload.stop(reason));
       // The source's first step, or the first write, may have ended the exchange already.
-      if (!this.#isSending) upload.stop(this.inlet.sendFailure);
+      if (!this.#isSending) this.#upload.stop(this.inlet.sendFailure);
       return;
     }
     if (payload === undefined && omitted?.has("content-length")) this.#message.omitLength();

@@ -5,7 +5,7 @@ import { HeaderFields } from "../message/fields.ts";
 import { escapeHighBytes } from "../message/percent.ts";
 import { isHttpUrl, type Location, locationOf, parseUrl, showUrl } from "../message/url.ts";
 import { addCredentials, type Call, type Send } from "./call.ts";
-import { canResend, notReplayable } from "./resending.ts";
+import { notReplayable } from "./payload.ts";
 import { withoutTlsIdentity } from "./tls_settings.ts";
 
 const BODY_FIELDS = [
@@ -60,7 +60,7 @@ function redirected(call: Call, response: ClientResponse): Call {
     method = "GET";
     payload = undefined;
     for (const name of BODY_FIELDS) fields.delete(name);
-  } else if (!canResend(call)) {
+  } else if (call.payload?.isSpent) {
     throw notReplayable(`follow the ${status} redirect to ${show(location.href)}`, "request that URL directly", status);
   }
   if (location.origin.href !== call.location.origin.href) {

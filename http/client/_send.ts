@@ -6,11 +6,11 @@ import { closingOnError } from "./_discarding.ts";
 import type { Pool } from "./_pool.ts";
 import { MeteredBody } from "./_progress.ts";
 import { followRedirects } from "./_redirect.ts";
-import { retryFailures } from "./_retry.ts";
 import { transmit } from "./_transmit.ts";
 import type { Send } from "./call.ts";
 import { runHooks } from "./hooks.ts";
 import { answerChallenges, type KeptAnswers } from "./login/step.ts";
+import { retryFailures } from "./retry/step.ts";
 
 export function sendThrough(pool: Pool): Send {
   const closed = () => pool.closed;

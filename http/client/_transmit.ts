@@ -6,8 +6,7 @@ import type { Pool } from "./_pool.ts";
 import { requestFields, requestTarget } from "./_request_head.ts";
 import { routeOf } from "./_route.ts";
 import type { Send } from "./call.ts";
-import { canResend } from "./resending.ts";
-import { IDEMPOTENT_METHODS } from "./retry_policy.ts";
+import { IDEMPOTENT_METHODS } from "./retry/option.ts";
 
 /** A connection that has idled this many ms may have closed while the event loop was blocked, or the process frozen. */
 const STALE_AFTER = 50;
@@ -61,7 +60,7 @@ export function transmit(pool: Pool): Send {
           if (http1Origins.size === MOST_HTTP1_ORIGINS) http1Origins.clear();
           http1Origins.add(route.origin.href);
         }
-        if (!canResend(call)) markUnsent(error);
+        if (call.payload?.isSpent) markUnsent(error);
         if (Object(error).code === HTTP_1_1_REQUIRED_CODE) route = { ...route, http2: false };
         else if (resends++ === MOST_RESENDS) markUnsent(error);
       }

@@ -70,6 +70,11 @@ export function decides({ fields, omitted }: GivenFields, name: string): boolean
   return fields.has(name) || omitted?.has(name) === true;
 }
 
+/** The whole body, which is `""` if there is none, or `undefined` if it is read only as it is sent. */
+export function heldBody({ payload }: Call): string | Uint8Array | undefined {
+  return typeof payload?.content === "function" ? undefined : payload?.content ?? "";
+}
+
 export function addCredentials(given: GivenFields, { credentials }: Location): void {
   if (credentials === undefined || decides(given, "authorization")) return;
   given.fields.add("Authorization", `Basic ${btoa(credentials)}`);

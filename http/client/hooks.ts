@@ -3,9 +3,8 @@ import { bodyOf } from "../exchange/reader.ts";
 import { HeaderFields } from "../message/fields.ts";
 import { requestFields } from "./_request_head.ts";
 import { unlessAborted } from "./_waiting.ts";
-import type { Call, Send } from "./call.ts";
+import { type Call, heldBody, type Send } from "./call.ts";
 import type { HookedRequest } from "./options.ts";
-import { heldBody } from "./resending.ts";
 
 const hookErrors = /* @__PURE__ */ new WeakSet<object>();
 

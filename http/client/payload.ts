@@ -1,5 +1,5 @@
 // Every kind of request body, in one shape.
-import { ValueError } from "../../errors.ts";
+import { HttpRequestError, ValueError } from "../../errors.ts";
 import { asBytes } from "../../internal/data.ts";
 import { encodeUtf8, utf8Length } from "../../internal/host/text.ts";
 import { ignore } from "../../internal/promises.ts";
@@ -35,9 +35,9 @@ export class Payload {
     return this.length !== undefined;
   }
 
-  /** Whether it has been read from. */
-  get opened(): boolean {
-    return this.#opened;
+  /** Whether it can no longer be sent from its start. */
+  get isSpent(): boolean {
+    return this.#opened && !this.replayable;
   }
 
   open(): Pieces {
@@ -45,6 +45,12 @@ export class Payload {
     this.#opened = true;
     return typeof content === "function" ? content() : slices(content);
   }
+}
+
+/** For a response with `status` that asks for a body which is spent. */
+export function notReplayable(action: string, otherWay: string, status: number): HttpRequestError {
+  const message = `Cannot ${action}: a streamed body cannot be sent again; give it as bytes or a Blob, or ${otherWay}`;
+  return new HttpRequestError("BODY_NOT_REPLAYABLE", message, { status });
 }
 
 async function* slices(content: string | Uint8Array): AsyncGenerator<Uint8Array> {

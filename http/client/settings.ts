@@ -18,7 +18,7 @@ import {
   type ProgressCallback,
   type RequestOptions,
 } from "./options.ts";
-import { type RetryPolicy, retryPolicy } from "./retry_policy.ts";
+import { type RetryPolicy, retryPolicy } from "./retry/option.ts";
 import { type TlsSettings, tlsSettings } from "./tls_settings.ts";
 
 /** A client's options, or a request's, checked and with nothing left to default. */

@@ -1,8 +1,7 @@
 import { captureContext, type Context } from "../../internal/host/context.ts";
 import { handled } from "../../internal/promises.ts";
-import type { Call } from "../client/call.ts";
+import { type Call, heldBody } from "../client/call.ts";
 import { hookedRequest } from "../client/hooks.ts";
-import { heldBody } from "../client/resending.ts";
 import { flatFields, HeaderFields } from "../message/fields.ts";
 import { type Bridge, nextId } from "./_bridge.ts";
 import { type Batch, type CallEvent, type Order, type Question, replaceFields, unpackHead } from "./_messages.ts";

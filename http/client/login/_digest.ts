@@ -3,9 +3,8 @@ import { type HashName, hexHash } from "../../../internal/host/hash.ts";
 import { encodeLatin1 } from "../../../internal/host/text.ts";
 import { listMembers } from "../../message/syntax.ts";
 import { requestTarget } from "../_request_head.ts";
-import type { Call } from "../call.ts";
+import { type Call, heldBody } from "../call.ts";
 import type { Login } from "../options.ts";
-import { heldBody } from "../resending.ts";
 import { type Answer, loginBytes, wantsUtf8 } from "./_answer.ts";
 import type { Challenge } from "./challenge.ts";
 

@@ -3,7 +3,7 @@ import { HeaderFields } from "../../message/fields.ts";
 import { closingOnError } from "../_discarding.ts";
 import { type Call, decides, type Send } from "../call.ts";
 import type { Login } from "../options.ts";
-import { canResend, notReplayable } from "../resending.ts";
+import { notReplayable } from "../payload.ts";
 import type { Answer } from "./_answer.ts";
 import { basicAnswer } from "./_basic.ts";
 import { type DigestAnswer, digestAnswer } from "./_digest.ts";
@@ -43,7 +43,7 @@ export function answerChallenges(send: Send, kept: KeptAnswers): Send {
       // Calls that run at once may be given one nonce, and must then share its count.
       const shared = kept.get(key);
       keep(key, answer = shared?.covers(call) && isSame(shared.challenge, next.challenge) ? shared : next);
-      if (!canResend(call)) throw notReplayable("answer the 401", "log in with another request first", 401);
+      if (call.payload?.isSpent) throw notReplayable("answer the 401", "log in with another request first", 401);
     }
   }
 

@@ -1,9 +1,9 @@
 // The retry option, checked.
-import { ValueError } from "../../errors.ts";
-import { badOption, checkCount, checkObject } from "../../internal/checks.ts";
-import { checkDuration, NEVER } from "../../internal/clock.ts";
-import { isToken } from "../message/syntax.ts";
-import type { RetryOptions } from "./options.ts";
+import { ValueError } from "../../../errors.ts";
+import { badOption, checkCount, checkObject } from "../../../internal/checks.ts";
+import { checkDuration, NEVER } from "../../../internal/clock.ts";
+import { isToken } from "../../message/syntax.ts";
+import type { RetryOptions } from "../options.ts";
 
 /** `maxDelay` is `Infinity` for no bound. */
 export type RetryPolicy = Readonly<Required<RetryOptions>>;

@@ -1,12 +1,11 @@
-import { HttpRequestError, ReadAbortedError, TimeoutError, WriteAbortedError } from "../../errors.ts";
-import type { ClientResponse } from "../exchange/client_response.ts";
-import { parseHttpDate } from "../message/http_date.ts";
-import { neverSent } from "./_transmit.ts";
-import { pause } from "./_waiting.ts";
-import type { Call, Send } from "./call.ts";
-import { isFromHook } from "./hooks.ts";
-import { canResend } from "./resending.ts";
-import type { RetryPolicy } from "./retry_policy.ts";
+import { HttpRequestError, ReadAbortedError, TimeoutError, WriteAbortedError } from "../../../errors.ts";
+import type { ClientResponse } from "../../exchange/client_response.ts";
+import { parseHttpDate } from "../../message/http_date.ts";
+import { neverSent } from "../_transmit.ts";
+import { pause } from "../_waiting.ts";
+import type { Call, Send } from "../call.ts";
+import { isFromHook } from "../hooks.ts";
+import type { RetryPolicy } from "./option.ts";
 
 const FIRST_DELAY = 250;
 
@@ -17,18 +16,18 @@ const NETWORK_FAILURE =
 /** Wraps `send` so that a call with `retry` repeats a request that met a passing failure. */
 export function retryFailures(send: Send, closed: () => AbortSignal): Send {
   async function sendRepeatedly(call: Call, policy: RetryPolicy): Promise<ClientResponse> {
-    const isRepeatable = () => policy.methods.includes(call.method.toUpperCase()) && canResend(call);
+    const isRepeatable = policy.methods.includes(call.method.toUpperCase());
     for (let retries = 0; retries < policy.limit; retries++) {
       let delay = backoff(retries, policy);
       try {
         const response = await send(call);
-        if (!policy.statuses.includes(response.status) || !isRepeatable()) return response;
+        if (!policy.statuses.includes(response.status) || !isRepeatable || call.payload?.isSpent) return response;
         delay = retryAfter(response) ?? delay;
         if (delay > policy.maxDelay) return response;
         response.close();
       } catch (error) {
         if (isFromHook(error) || !isPassing(error, call, policy)) throw error;
-        if (!isRepeatable() && !(neverSent(error) && canResend(call))) throw error;
+        if (call.payload?.isSpent || !(isRepeatable || neverSent(error))) throw error;
       }
       await pause(delay, [call.signal, closed()]);
     }
