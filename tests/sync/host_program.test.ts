@@ -2,8 +2,10 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { mkdirSync, readdirSync, realpathSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { join } from "node:path";
 import { after, test } from "node:test";
+import { fileURLToPath } from "node:url";
 import { HttpClient } from "../../http/sync/mod.ts";
 import { runProgram, scratchFolder } from "../support/server.ts";
 import { startOrigin } from "./origin.ts";
@@ -25,10 +27,17 @@ function underPermissions(t, source, launch) {
   const [allowed, other] = ["may write", "other"].map((name) => join(folder, name));
   for (const path of [allowed, other]) mkdirSync(path);
   writeFileSync(join(folder, "preload.cjs"), 'require("node:fs").writeSync(1, "preloaded\\n");');
+  // No entry point exports the worker's class, so dist/ has no file of it.
+  createRequire(import.meta.url)("esbuild").buildSync({
+    entryPoints: [fileURLToPath(new URL("../../internal/host/worker.ts", import.meta.url))],
+    outfile: join(folder, "worker.mjs"),
+    bundle: true,
+    format: "esm",
+  });
   writeFileSync(
     join(folder, "program.mjs"),
     `import * as sync from "${BUILT}";
-    import { BlockingWorker } from "${new URL("../../internal/host/worker.js", BUILT)}";
+    import { BlockingWorker } from "./worker.mjs";
     import { MultipartData } from "${new URL("../../mod.js", BUILT)}";
     const [url, allowed, other] = ${JSON.stringify([`${url}/hello`, allowed, other])};
     const attempt = (action) => { try { action(); console.log("done"); } catch (error) { console.log(error.code); } };
