@@ -1,4 +1,4 @@
-import { allocateDirty } from "./host/memory.ts";
+import { allocateDirty, copyOf } from "./host/memory.ts";
 
 /** Joins pieces in linear time and memory, however small they are. A single piece is never copied. */
 export class Gatherer {
@@ -37,7 +37,5 @@ export class Gatherer {
 export function ownBuffer(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
   const { buffer, length } = bytes;
   if (buffer.byteLength === length && buffer instanceof ArrayBuffer) return bytes as Uint8Array<ArrayBuffer>;
-  const copy = allocateDirty(length);
-  copy.set(bytes);
-  return copy;
+  return copyOf(bytes);
 }

@@ -1,7 +1,8 @@
 import { NetkitError, TlsError, ValueError } from "../errors.ts";
 import { concat } from "../internal/bytes.ts";
 import { isBytes } from "../internal/data.ts";
-import { handled, ignore } from "../internal/promises.ts";
+import { copyOf } from "../internal/host/memory.ts";
+import { DONE, handled, ignore } from "../internal/promises.ts";
 import {
   closedError,
   posixCode,
@@ -22,6 +23,13 @@ interface Outgoing {
   next: Outgoing | undefined;
 }
 
+/** Takes the outcome of one read by a call, which spares a promise and often a copy. */
+export interface DirectReader {
+  /** A chunk that `isLent` is overwritten once this returns. */
+  onChunk(chunk: Uint8Array | null, isLent?: boolean): void;
+  onReadError(error: unknown): void;
+}
+
 /**
  * The `Socket` contract, kept in one place: the order of calls, what waits, and what each call gives after an end, a
  * failure or a close. An adapter supplies the abstract methods, and reports what happens through the protected ones.
@@ -40,6 +48,8 @@ export abstract class BaseSocket implements Socket {
   #readEnd: Error | null | undefined;
   #resolveRead: ((chunk: Uint8Array | null) => void) | undefined;
   #rejectRead: (error: Error) => void = ignore;
+  /** Set in the place of those two. */
+  #directReader: DirectReader | undefined;
   readonly #awaitChunk = (resolve: (chunk: Uint8Array | null) => void, reject: (error: Error) => void): void => {
     this.#resolveRead = resolve;
     this.#rejectRead = reject;
@@ -82,6 +92,16 @@ export abstract class BaseSocket implements Socket {
     return this.#upgraded ? refuseUpgraded() : this.#read();
   }
 
+  /** Begins a read whose outcome goes to `reader`, never within this call. False means that `read` has to be used. */
+  readTo(reader: DirectReader): boolean {
+    const mustWait = this.#unread === undefined && this.#readEnd === undefined && !this.#closed && !this.#upgraded;
+    // A program may have wrapped this socket's `read`.
+    if (!mustWait || this.#isReading || this.read !== BaseSocket.prototype.read) return false;
+    this.#directReader = reader;
+    this.demand();
+    return true;
+  }
+
   write(data: Uint8Array): void | Promise<void> {
     return this.#upgraded ? refuseUpgraded() : this.#write(data);
   }
@@ -111,14 +131,17 @@ export abstract class BaseSocket implements Socket {
 
   /** Hands over a chunk. False means that no reader was waiting, so no more should come before the next `demand`. */
   protected received(chunk: Uint8Array): boolean {
-    const resolve = this.#resolveRead;
-    if (resolve === undefined) {
-      if (!this.#closed && this.#readEnd === undefined) (this.#unread ??= []).push(chunk);
-      return false;
-    }
-    this.#resolveRead = undefined;
-    this.#rejectRead = ignore; // It would keep the promise, and so the chunk, alive.
-    resolve(chunk);
+    if (this.#finishRead(chunk)) return true;
+    if (!this.#closed && this.#readEnd === undefined) (this.#unread ??= []).push(chunk);
+    return false;
+  }
+
+  /** As `received`, but only straight from the event loop, since the reader may run within the call. */
+  protected receivedDirectly(chunk: Uint8Array, isLent: boolean): boolean {
+    const reader = this.#directReader;
+    if (reader === undefined) return this.received(isLent ? copyOf(chunk) : chunk);
+    this.#directReader = undefined;
+    reader.onChunk(chunk, isLent);
     return true;
   }
 
@@ -127,8 +150,7 @@ export abstract class BaseSocket implements Socket {
     if (this.#closed || this.#readEnd !== undefined) return;
     if (this.#writeSawReset) return this.failed(this.#writeError);
     this.#readEnd = null;
-    this.#resolveRead?.(null);
-    this.#resolveRead = undefined;
+    this.#finishRead(null);
   }
 
   /** `count` more bytes of the waiting write are taken and there may be room for more, or the shutdown is done. */
@@ -173,7 +195,7 @@ export abstract class BaseSocket implements Socket {
   protected checkQuiet(): void {
     if (this.#closed) throw closedError();
     if (this.#upgraded) throw upgradedError();
-    if (this.#resolveRead !== undefined) throw new ValueError("READ_PENDING", "Cannot start TLS: a read is pending");
+    if (this.#isReading) throw new ValueError("READ_PENDING", "Cannot start TLS: a read is pending");
     if (this.#firstWrite !== undefined) throw new ValueError("WRITE_PENDING", "Cannot start TLS: a write is pending");
     if (this.#unread !== undefined) {
       throw new TlsError("HANDSHAKE_FAILED", "Cannot start TLS: the peer sent bytes ahead of the handshake");
@@ -216,6 +238,22 @@ export abstract class BaseSocket implements Socket {
     };
   }
 
+  get #isReading(): boolean {
+    return this.#resolveRead !== undefined || this.#directReader !== undefined;
+  }
+
+  /** Says whether a read was waiting. */
+  #finishRead(chunk: Uint8Array | null): boolean {
+    const reader = this.#directReader;
+    const resolve = this.#resolveRead;
+    this.#directReader = this.#resolveRead = undefined;
+    this.#rejectRead = ignore; // It would keep the promise, and so the chunk, alive.
+    if (reader !== undefined) DONE.then(() => reader.onChunk(chunk));
+    else if (resolve === undefined) return false;
+    else resolve(chunk);
+    return true;
+  }
+
   #read(): Promise<Uint8Array | null> {
     if (this.#unread !== undefined) {
       const chunk = this.#unread.shift()!;
@@ -225,7 +263,7 @@ export abstract class BaseSocket implements Socket {
     if (this.#readEnd === null) return Promise.resolve(null);
     if (this.#readEnd !== undefined) return Promise.reject(this.#readEnd);
     if (this.#closed) return Promise.reject(closedError());
-    if (this.#resolveRead !== undefined) {
+    if (this.#isReading) {
       return Promise.reject(readPendingError());
     }
     const promise = new Promise(this.#awaitChunk);
@@ -259,7 +297,7 @@ export abstract class BaseSocket implements Socket {
     if (this.#closed) return;
     this.#closed = true;
     this.#unread = this.#readEnd = undefined;
-    if (this.#resolveRead !== undefined) this.#rejectPendingRead(closedError());
+    if (this.#isReading) this.#rejectPendingRead(closedError());
     if (this.#firstWrite !== undefined) this.#rejectWrites(closedError());
     this.release(reset);
   }
@@ -291,6 +329,9 @@ export abstract class BaseSocket implements Socket {
   }
 
   #rejectPendingRead(error: Error): void {
+    const reader = this.#directReader;
+    this.#directReader = undefined;
+    if (reader !== undefined) DONE.then(() => reader.onReadError(error));
     if (this.#resolveRead === undefined) return;
     this.#resolveRead = undefined;
     this.#rejectRead(error);

@@ -144,7 +144,6 @@ export class HeaderScanner {
 
   #scanFields(bytes: Uint8Array, at: number, stop: number, base: number): number {
     const spans = this.spans;
-    const words = new DataView(bytes.buffer, bytes.byteOffset, stop);
     let state = this.#state;
     let count = this.#spanCount;
     while (at < stop && state !== DONE) {
@@ -171,7 +170,7 @@ export class HeaderScanner {
         } else state = this.#tolerate(bytes[at], "a field name");
       }
       if (state === VALUE) {
-        if ((at = skip(bytes, skipPlainWords(words, at, stop), stop, TEXT)) === stop) break;
+        if ((at = skip(bytes, at, stop, TEXT)) === stop) break;
         if (bytes[at] === CR) {
           spans[count++] = base + at++;
           state = LINE_FEED;
@@ -232,16 +231,6 @@ function skip(bytes: Uint8Array, at: number, stop: number, byteClass: number): n
     if ((shared & byteClass) === 0) break;
   }
   while (at < stop && (classes[bytes[at]] & byteClass) !== 0) at++;
-  return at;
-}
-
-/** Passes over field text four bytes at a time, up to a word with a control character or DEL. */
-function skipPlainWords(words: DataView, at: number, stop: number): number {
-  for (; at + 4 <= stop; at += 4) {
-    const word = words.getInt32(at, true);
-    // Of a byte below 0x80, the top bit is set by taking 0x20 from a control character, or by adding 1 to DEL.
-    if ((((word - 0x20202020) | ((word & 0x7f7f7f7f) + 0x01010101)) & ~word & 0x80808080) !== 0) break;
-  }
   return at;
 }
 

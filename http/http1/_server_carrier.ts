@@ -12,6 +12,9 @@ import type { Http1State } from "./_state.ts";
 /** An unread body is drained up to this size; past it, a new connection is cheaper. */
 const MOST_DRAINED = 2 ** 20;
 
+/** How much of a body that is being read is parsed before it is asked for. */
+const TAKEN_AHEAD = 256 * 1024;
+
 /** How an exchange leaves its connection. */
 export type Outcome = "reusable" | "close" | "reset" | "upgraded";
 
@@ -88,6 +91,8 @@ export class Http1ServerCarrier extends Http1ResponseSink implements ServerCarri
   /** More input has come, or its end, or the connection has closed. */
   onInput(): void {
     const { pipe } = this.state;
+    // While the input is on loan, each piece costs one copy and not two.
+    if (this.#body?.polled && !this.#released) this.#body.takeAhead(TAKEN_AHEAD);
     if (this.ended) return this.#settle();
     if (!pipe.ended) return;
     this.#reportDeparture();

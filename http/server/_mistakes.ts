@@ -16,8 +16,8 @@ export function returnedByMistake(value: unknown): ValueError | undefined {
 export function addAdvice(error: unknown): void {
   if (!(error instanceof TypeError)) return;
   const { message } = error;
-  const missing = /\b(setHeader|dest\.on) is not a function/.exec(message)?.[1];
-  if (missing === undefined) return;
+  const missing = /\b(setHeader|\w+\.on) is not a function/.exec(message)?.[1];
+  if (missing === undefined || (missing !== "setHeader" && !error.stack?.includes("pipe"))) return;
   const instead = missing === "setHeader" ? "res.fields.set(name, value)" : "await res.end(stream)";
   const advised = `${message}; for netkit's response, write ${instead}`;
   Reflect.set(error, "stack", error.stack?.replace(message, () => advised));

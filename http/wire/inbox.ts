@@ -1,4 +1,5 @@
 import { ValueError } from "../../errors.ts";
+import { copyOf } from "../../internal/host/memory.ts";
 import { Queue } from "../../internal/queue.ts";
 
 const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
@@ -8,6 +9,7 @@ export class Inbox {
   #length = 0;
   #piece: Uint8Array = NO_BYTES;
   #offset = 0;
+  #isLent = false;
   #queue: Queue<Uint8Array> | undefined;
 
   get length(): number {
@@ -19,7 +21,7 @@ export class Inbox {
     return this.#queue?.length ?? 0;
   }
 
-  /** The piece that holds the next byte, for parsing it where it lies. */
+  /** The piece that holds the next byte, for parsing it where it lies. No view of it may be kept. */
   get piece(): Uint8Array {
     if (this.#piece.length > 0 || this.#length === 0) return this.#piece;
     throw new ValueError("BAD_DATA", "Cannot read on: the buffer of the input has been transferred");
@@ -30,21 +32,34 @@ export class Inbox {
     return this.#offset;
   }
 
-  push(bytes: Uint8Array): void {
+  /** Bytes that are only lent must be followed by `keep`, before their owner has them back. */
+  push(bytes: Uint8Array, isLent = false): void {
     if (bytes.length === 0) return;
-    if (this.#length === 0) this.#piece = bytes;
-    else (this.#queue ??= new Queue()).push(bytes);
+    if (this.#length === 0) {
+      this.#piece = bytes;
+      this.#isLent = isLent;
+    } else (this.#queue ??= new Queue()).push(isLent ? copyOf(bytes) : bytes);
     this.#length += bytes.length;
   }
 
-  /** Takes up to `most` bytes, as a view of the input. */
+  /** Copies what is left of lent bytes. */
+  keep(): void {
+    if (!this.#isLent) return;
+    this.#piece = copyOf(this.#piece.subarray(this.#offset));
+    this.#offset = 0;
+    this.#isLent = false;
+  }
+
+  /** Takes up to `most` bytes, as a view of the input unless that is lent. */
   data(most: number): Uint8Array | undefined {
     if (this.#length === 0) return undefined;
     const { piece } = this;
     const start = this.#offset;
     const end = most < piece.length - start ? start + most : piece.length;
+    const data = end - start === piece.length ? piece : piece.subarray(start, end);
+    const isLent = this.#isLent;
     this.advanceTo(end);
-    return end - start === piece.length ? piece : piece.subarray(start, end);
+    return isLent ? copyOf(data) : data;
   }
 
   /** Marks `piece` as used up to `offset`. */
@@ -55,12 +70,14 @@ export class Inbox {
       return;
     }
     this.#offset = 0;
+    this.#isLent = false;
     this.#piece = this.#queue?.shift() ?? NO_BYTES;
   }
 
   clear(): void {
     this.#length = this.#offset = 0;
     this.#piece = NO_BYTES;
+    this.#isLent = false;
     this.#queue = undefined;
   }
 }

@@ -3,6 +3,7 @@ import { LazySignal } from "../../internal/abort.ts";
 import { Countdown, NEVER } from "../../internal/clock.ts";
 import { captureContext } from "../../internal/host/context.ts";
 import { Deferred, DONE } from "../../internal/promises.ts";
+import { BaseSocket, type DirectReader } from "../../transport/base_socket.ts";
 import type { Socket } from "../../transport/types.ts";
 import { Inbox } from "./inbox.ts";
 import { Outbox, type OutboxOwner } from "./outbox.ts";
@@ -20,7 +21,7 @@ export interface PipeListener {
 }
 
 /** A socket, what came from it, and what is going to it. It knows no protocol. */
-export class Pipe implements OutboxOwner {
+export class Pipe implements OutboxOwner, DirectReader {
   readonly socket: Socket;
   readonly inbox: Inbox;
   readonly outbox: Outbox;
@@ -169,35 +170,41 @@ export class Pipe implements OutboxOwner {
     this.#listener?.onWriteFailure(error);
   }
 
-  #read(): void {
-    if (this.reading || this.ended) return;
-    this.reading = true;
-    try {
-      this.socket.read().then(this.#onRead, this.#onReadError);
-    } catch (cause) {
-      DONE.then(() => this.#onReadError(cause));
-    }
-  }
-
-  readonly #onRead = (bytes: Uint8Array | null): void => {
+  onChunk(bytes: Uint8Array | null, isLent = false): void {
     this.reading = false;
     if (this.ended) return;
     if (bytes === null) {
       this.endedCleanly = true;
       return this.#end(undefined);
     }
-    this.inbox.push(bytes);
+    this.inbox.push(bytes, isLent);
     this.wake();
-    this.#listener?.onInput();
+    try {
+      this.#listener?.onInput();
+    } finally {
+      this.inbox.keep();
+    }
     this.refill();
-  };
+  }
 
-  readonly #onReadError = (cause: unknown): void => {
+  onReadError(cause: unknown): void {
     this.reading = false;
     if (this.ended) return;
     const message = `Cannot read: the peer went away (${cause instanceof Error ? cause.message : cause})`;
     this.#end(cause instanceof TlsError ? cause : new ReadAbortedError("READ_ABORTED", message, { cause }));
-  };
+  }
+
+  #read(): void {
+    if (this.reading || this.ended) return;
+    this.reading = true;
+    const { socket } = this;
+    try {
+      if (socket instanceof BaseSocket && socket.readTo(this)) return;
+      socket.read().then((bytes) => this.onChunk(bytes), (cause) => this.onReadError(cause));
+    } catch (cause) {
+      DONE.then(() => this.onReadError(cause));
+    }
+  }
 
   #end(failure: unknown): void {
     this.ended = true;

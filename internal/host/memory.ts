@@ -9,3 +9,9 @@ export function allocateDirty(size: number): Uint8Array<ArrayBuffer> {
   if (size < WORTH_SKIPPING_ZEROS || typeof Buffer !== "function") return new Uint8Array(size);
   return new Uint8Array(Buffer.allocUnsafeSlow(size).buffer, 0, size);
 }
+
+export function copyOf(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
+  const copy = allocateDirty(bytes.length);
+  copy.set(bytes);
+  return copy;
+}

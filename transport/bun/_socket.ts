@@ -199,7 +199,8 @@ export class BunSocket extends BaseSocket {
   }
 
   #arrived(chunk: Uint8Array): void {
-    if (this.received(chunk) || this.#paused) return;
+    // TLS may decrypt a chunk within a write.
+    if ((this.secure ? this.received(chunk) : this.receivedDirectly(chunk, false)) || this.#paused) return;
     this.#paused = true;
     this.#native.pause();
     if (this.secure && this.#isOld) nextTurn(() => this.#deaf = this.#paused);

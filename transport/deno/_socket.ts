@@ -23,6 +23,8 @@ export class DenoSocket extends BaseSocket {
   readonly #dialled: string | undefined;
   readonly #space = new ReadSpace();
   #successor: Socket | undefined;
+  #isLending = false;
+  #isDemanded = false;
 
   /** `dialled` is the host name that a client asked for. */
   constructor(conn: Deno.Conn, secure: boolean, dialled?: string) {
@@ -91,7 +93,9 @@ export class DenoSocket extends BaseSocket {
   }
 
   protected demand(): void {
-    this.#conn.read(this.#space.offer()).then(this.#onRead, this.#onReadError);
+    // The chunk that is on loan lies in the space that a read would fill, and Deno may fill it at once.
+    if (this.#isLending) this.#isDemanded = true;
+    else this.#conn.read(this.#space.offer()).then(this.#onRead, this.#onReadError);
   }
 
   protected send(data: Uint8Array): number {
@@ -126,9 +130,21 @@ export class DenoSocket extends BaseSocket {
     }
   }
 
+  #lend(count: number): void {
+    this.#isLending = true;
+    try {
+      this.receivedDirectly(this.#space.filled(count), true);
+    } finally {
+      this.#isLending = false;
+      this.#space.resize(count);
+      if (this.#isDemanded && !this.closed) this.demand();
+      this.#isDemanded = false;
+    }
+  }
+
   readonly #onRead = (count: number | null): void => {
     if (count === 0) this.demand();
-    else if (count !== null) this.received(this.#space.take(count));
+    else if (count !== null) this.#lend(count);
     else this.ended();
   };
 

@@ -13,7 +13,7 @@ export function adopt(accepted: net.Socket, origin: Origin): NodeSocket {
   const owner = accepted as HandleOwner;
   const handle = owner._handle;
   if (typeof handle?.useUserBuffer !== "function") return new NodeSocket(accepted.resume(), origin);
-  const options = { handle, allowHalfOpen: true, onread: landReads((chunk) => socket.arrived(chunk)) };
+  const options = { handle, allowHalfOpen: true, onread: landReads((chunk) => socket.landed(chunk)) };
   let stream = new (process.getBuiltinModule("node:net").Socket)(options as net.SocketConstructorOpts);
   if ((stream as HandleOwner)._handle === handle) {
     owner._handle = null;

@@ -1,8 +1,7 @@
 import type { OnReadOpts } from "node:net";
-import { allocateDirty } from "../../internal/host/memory.ts";
 
 /**
- * Every connection reads into this, and its bytes are copied out before the next read.
+ * Every connection reads into this, and its bytes are parsed or copied out before the next read.
  * Larger copies would cost more, since the allocator would take fresh pages for each.
  */
 let landing: Uint8Array | undefined;
@@ -13,9 +12,7 @@ export function landReads(onChunk: (chunk: Uint8Array) => void): OnReadOpts {
   return {
     buffer,
     callback(count) {
-      const chunk = allocateDirty(count);
-      chunk.set(buffer.subarray(0, count));
-      onChunk(chunk);
+      onChunk(buffer.subarray(0, count));
       return true;
     },
   };

@@ -12,7 +12,7 @@ export function dial(attempt: Attempt): Promise<NodeSocket> {
   const stream = process.getBuiltinModule("node:net").connect({
     ...("path" in address ? address : { ...tcp, port: address.port }),
     allowHalfOpen: true,
-    onread: landReads((chunk) => socket.arrived(chunk)),
+    onread: landReads((chunk) => socket.landed(chunk)),
   });
   const connected = new Promise<NodeSocket>((resolve, reject) => {
     const fail = (error: Error) => reject(osError(actionOf(attempt), error));

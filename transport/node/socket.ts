@@ -1,7 +1,7 @@
 import type * as net from "node:net";
 import type { Duplex } from "node:stream";
 import type { TLSSocket } from "node:tls";
-import { allocateDirty } from "../../internal/host/memory.ts";
+import { copyOf } from "../../internal/host/memory.ts";
 import { currentRuntime } from "../../internal/host/runtime.ts";
 import { nextTurn } from "../../internal/host/timers.ts";
 import { BaseSocket } from "../base_socket.ts";
@@ -109,12 +109,9 @@ export class NodeSocket extends BaseSocket {
     return this.#successor = socket;
   }
 
-  /** Takes a chunk that the stream has read. */
-  arrived(chunk: Uint8Array): void {
-    if (this.received(chunk) || this.#paused) return;
-    this.#paused = true;
-    this.#stream.pause();
-    this.#origin.underlay?.hold?.(true);
+  /** Takes a chunk from `onread`, which the next read overwrites. */
+  landed(chunk: Uint8Array): void {
+    if (!this.receivedDirectly(chunk, true)) this.#pause();
   }
 
   /** Takes the failure of what the stream runs over. */
@@ -170,13 +167,24 @@ export class NodeSocket extends BaseSocket {
     else if (this.secure && this.#origin.dialled !== undefined && this.#stream.writableLength > 0) {
       this.#early = [chunk];
       nextTurn(() => this.#passEarlyOn());
-    } else this.arrived(chunk);
+    } else this.#arrived(chunk);
+  }
+
+  #arrived(chunk: Uint8Array): void {
+    if (!this.received(chunk)) this.#pause();
+  }
+
+  #pause(): void {
+    if (this.#paused) return;
+    this.#paused = true;
+    this.#stream.pause();
+    this.#origin.underlay?.hold?.(true);
   }
 
   #passEarlyOn(): void {
     const chunks = this.#early;
     this.#early = undefined;
-    chunks?.forEach((chunk) => this.arrived(chunk));
+    chunks?.forEach((chunk) => this.#arrived(chunk));
   }
 
   #afterFlush(count: number): (error?: Error | null) => void {
@@ -244,10 +252,7 @@ export async function layer(
 
 /** Part of a buffer is copied, since the rest may hold the bytes of other connections, as under TLS on Node 26. */
 function ownChunk(chunk: Uint8Array): Uint8Array {
-  if (chunk.length === chunk.buffer.byteLength) return new Uint8Array(chunk.buffer);
-  const copy = allocateDirty(chunk.length);
-  copy.set(chunk);
-  return copy;
+  return chunk.length === chunk.buffer.byteLength ? new Uint8Array(chunk.buffer) : copyOf(chunk);
 }
 
 function toAddress(hostname: string | undefined, port: number | undefined): Address | undefined {
