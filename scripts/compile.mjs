@@ -1,7 +1,7 @@
 // Turns the source into JavaScript and declarations, for dist/ and for a vendored copy.
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { editFile, entryPoints, filesIn, install, root, sourceFiles, tsc } from "./tools.mjs";
+import { editFile, entryPoints, filesIn, install, root, tsc } from "./tools.mjs";
 
 const RELATIVE_IMPORT = /(from |import\()"(\.[^"]*)\.ts"/g;
 
@@ -21,18 +21,9 @@ export async function compileToChunks(folder) {
   const { build, transform } = await import("esbuild");
   const contents = await inlinedWorker();
   const [main, ...others] = entryPoints().map(({ source }) => source);
-  // A bundler drops such a class only with its whole file. As an entry point, it gets a chunk apart from other code.
-  const unshakable = sourceFiles().filter((path) =>
-    path.startsWith("http/") &&
-    /^ {2}(static \{|\[Symbol\.\w*[dD]ispose\].*\{)$/m.test(readFileSync(join(root, path), "utf8"))
-  );
   await build({
     absWorkingDir: root,
-    entryPoints: [
-      "errors.ts",
-      ...others,
-      ...[...unshakable, "http/http1/parser.ts"].map((path, i) => ({ in: path, out: `unused/${i}` })),
-    ],
+    entryPoints: ["errors.ts", ...others],
     outbase: ".",
     outdir: folder,
     chunkNames: "chunks/[hash]",
@@ -45,10 +36,9 @@ export async function compileToChunks(folder) {
     sourcesContent: false,
     plugins: [{ name: "worker", setup: (it) => it.onLoad({ filter: /_worker_source\.ts$/ }, () => ({ contents })) }],
   });
-  rmSync(join(folder, "unused"), { recursive: true });
   for (const file of filesIn(folder).filter((path) => path.endsWith(".js"))) {
     // Nothing runs at import time, so these only make bundlers warn. The line stays, for the source map.
-    editFile(join(folder, file), (code) => restoreClassNames(code).replace(/^import ".*";$/gm, ""));
+    editFile(join(folder, file), (code) => markClassesPure(restoreClassNames(code)).replace(/^import ".*";$/gm, ""));
   }
   // Bundled, its namespaces would become objects, which no bundler can shake.
   const { code } = await transform(readFileSync(join(root, main), "utf8"), { loader: "ts" });
@@ -60,6 +50,15 @@ function restoreClassNames(code) {
   const names = Array.from(code.matchAll(/^var (\w+) = class _\1\b/gm), ([, name]) => name);
   // The space keeps the source map's columns right.
   return names.reduce((text, name) => text.replace(new RegExp(`\\b_${name}\\b`, "g"), ` ${name}`), code);
+}
+
+/** A bundler keeps a class with a static block or a `Symbol.dispose` method, and all that it uses, unless told. */
+function markClassesPure(code) {
+  return code.replace(/^var (\w+) = class(?: +\1\b)?(.*\{\n[^]*?\n\});$/gm, (whole, name, rest) => {
+    // Such a block may hand out the only way to make an instance.
+    if (rest.includes("static {") && new RegExp(`new +${name}\\(`).test(rest)) return whole;
+    return `var ${name} = /* @__PURE__ */ (() => class ${name}${rest})();`;
+  });
 }
 
 function trimDeclarations(folder) {
