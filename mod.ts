@@ -1,6 +1,6 @@
 /**
- * A networking toolkit that behaves the same on Node, Deno and Bun: an HTTP/1.1 server and client, WebSocket, sockets,
- * byte buffers and a lock, with ports of Nim's `strutils`, `algorithm` and `math`.
+ * A networking toolkit that behaves the same on Node, Deno and Bun: an HTTP/1.1 and HTTP/2 server and client, WebSocket,
+ * sockets, byte buffers and a lock, with ports of Nim's `strutils`, `algorithm` and `math`.
  * The blocking client is apart, in `netkit/http/sync`.
  *
  * @module

@@ -1,5 +1,5 @@
 /**
- * HTTP/1.1 and WebSocket: a server, a client, and the parser, connection, readers and writers that both are made of.
+ * HTTP and WebSocket: a server, a client, and the parser, connection, readers and writers that both are made of.
  *
  * @module
  */

@@ -1,8 +1,19 @@
 // Runs the tests. Usage: npm test -- [--runtime node20,node,deno,bun] [--oldest] [part of a path ...]
-import { spawnSync } from "node:child_process";
+import { Buffer } from "node:buffer";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { build, fail, filesIn, install, oldestRuntimes, root, runtimes as newestRuntimes } from "./tools.mjs";
+import {
+  build,
+  fail,
+  filesIn,
+  install,
+  oldestRuntimes,
+  root,
+  runtimes as newestRuntimes,
+  scratchFolder,
+} from "./tools.mjs";
 import process from "node:process";
 
 /** These need more than the checkout, and start the other runtimes themselves, so they run apart, on current Node. */
@@ -48,13 +59,32 @@ install(values.oldest ? "tests/oldest" : "tests");
 if (values.build) build();
 
 const isLong = values["no-time-limit"];
-const failed = chosen.filter((name) => {
-  console.log(`\n=== ${name} ===`);
+// Nearly every test file loads all of the source, in a process of its own on Node. This has it compiled once.
+const env = { ...process.env, NODE_COMPILE_CACHE: scratchFolder() };
+
+/** With several runtimes at work, each one's output is shown whole when it is done. */
+async function passesOn(name) {
   const flags = isLong && name === "bun" ? ["test", "--timeout=86400000"] : ARGUMENTS[name];
-  const options = { cwd: root, stdio: "inherit", timeout: isLong ? undefined : 900_000 };
+  const output = [Buffer.from(`\n=== ${name} ===\n`)];
+  const show = () => process.stdout.write(Buffer.concat(output.splice(0)));
+  const options = { cwd: root, env, stdio: ["ignore", "pipe", "pipe"], timeout: isLong ? undefined : 1_800_000 };
   // Given several files, the oldest Bun passes over the tests of all but one without a word.
   const batches = values.oldest && name === "bun" ? files.map((file) => [file]) : [files];
-  return batches.filter((batch) => spawnSync(runtimes[name], [...flags, ...batch], options).status !== 0).length > 0;
-});
+  let passed = true;
+  for (const batch of batches) {
+    const child = spawn(runtimes[name], [...flags, ...batch], options);
+    for (const stream of [child.stdout, child.stderr]) {
+      stream.on("data", (bytes) => (output.push(bytes), chosen.length === 1 && show()));
+    }
+    if ((await once(child, "close"))[0] !== 0) passed = false;
+  }
+  show();
+  return passed;
+}
+
+// The tests spend much of their time waiting, so the runtimes share the cores.
+console.log(`Testing ${files.length} files on ${chosen.join(", ")}`);
+const results = await Promise.all(chosen.map(passesOn));
+const failed = chosen.filter((_, i) => !results[i]);
 console.log(failed.length ? `\nFailed on ${failed.join(", ")}` : `\nPassed on ${chosen.join(", ")}`);
 process.exitCode = failed.length ? 1 : 0;

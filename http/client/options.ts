@@ -6,7 +6,7 @@ import type { FieldsInit, HeaderFields } from "../message/fields.ts";
 import type { HttpLimits } from "../message/limits.ts";
 
 /** The `User-Agent` that is sent unless another is given. */
-export const defUserAgent: string = "netkit/0.1.0";
+export const defUserAgent: string = "netkit/0.2.0";
 
 /**
  * Called every second while a body moves, and once at its end, with bytes as they are on the wire.

@@ -6,7 +6,7 @@ import { requestFault } from "../message/fault.ts";
 import { HeaderFields } from "../message/fields.ts";
 import type { RequestHeader } from "../message/header.ts";
 import { checkRequest, sendRefusal } from "../message/refusal.ts";
-import type { ServerSession, SessionHost } from "../message/session.ts";
+import type { ServerSession, ServerSessionOwner } from "../message/server_session.ts";
 import type { Pipe, PipeListener } from "../wire/pipe.ts";
 import { keepsAlive } from "./_framing.ts";
 import { Http1ResponseSink } from "./_response_sink.ts";
@@ -27,7 +27,7 @@ type Phase = "header" | "serving" | "backlogged" | "idle" | "closing" | "lingeri
 export class Http1ServerSession implements ServerSession, PipeListener, ServerCarrierOwner {
   shuttingDown = false;
 
-  readonly #host: SessionHost;
+  readonly #host: ServerSessionOwner;
   readonly #pipe: Pipe;
   readonly #state: Http1State;
   readonly #deadline = new Countdown((limit) => this.#onDeadline(limit));
@@ -39,7 +39,7 @@ export class Http1ServerSession implements ServerSession, PipeListener, ServerCa
   #advancing = false;
 
   /** Takes over `pipe`. If that has input already, call `onInput`. `headerTime` is left for the first header. */
-  constructor(pipe: Pipe, host: SessionHost, headerTime: number = host.timeouts.header) {
+  constructor(pipe: Pipe, host: ServerSessionOwner, headerTime: number = host.timeouts.header) {
     this.#host = host;
     this.#pipe = pipe;
     this.#state = new Http1State(pipe, host.limits);

@@ -10,14 +10,14 @@ import type { Origin } from "../message/url.ts";
 import type { FrameReader } from "./_frame_reader.ts";
 import { Block, encodeFields } from "./_headers.ts";
 import { CANCEL, HTTP_1_1_REQUIRED, REFUSED_STREAM } from "./_protocol.ts";
-import { Stream, streamClosed, type StreamHost } from "./_stream.ts";
+import { Stream, streamClosed, type StreamOwner } from "./_stream.ts";
 import { errorName } from "./_violation.ts";
 import { type HpackEncoder, nameOf } from "./hpack/encoder.ts";
 import type { Field } from "./hpack/field.ts";
 
 export const HTTP_1_1_REQUIRED_CODE = "HTTP_1_1_REQUIRED";
 
-export interface ClientStreamHost extends StreamHost {
+export interface ClientStreamOwner extends StreamOwner {
   readonly origin: Origin;
   readonly isReused: boolean;
   readonly isRetired: boolean;
@@ -41,7 +41,7 @@ export class ClientStream extends Stream<RequestHead> implements ClientCarrier {
   readonly reused: boolean;
   fate: Fate | undefined;
 
-  readonly #session: ClientStreamHost;
+  readonly #session: ClientStreamOwner;
   #listener!: ClientListener;
   #method = "";
   #length: number | undefined;
@@ -57,7 +57,7 @@ export class ClientStream extends Stream<RequestHead> implements ClientCarrier {
   #writes = 0;
   #awaitsAnswer = false;
 
-  constructor(session: ClientStreamHost) {
+  constructor(session: ClientStreamOwner) {
     super(session);
     this.#session = session;
     this.reused = session.isReused;

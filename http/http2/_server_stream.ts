@@ -6,18 +6,18 @@ import { httpDate } from "../message/date.ts";
 import { HeaderFields } from "../message/fields.ts";
 import type { RequestHeader } from "../message/header.ts";
 import { checkRequest, sendRefusal } from "../message/refusal.ts";
-import type { SessionHost } from "../message/session.ts";
+import type { ServerSessionOwner } from "../message/server_session.ts";
 import { Block, encodeFields } from "./_headers.ts";
 import { CANCEL, INTERNAL_ERROR, NO_ERROR } from "./_protocol.ts";
-import { Stream, streamClosed, type StreamHost } from "./_stream.ts";
+import { Stream, streamClosed, type StreamOwner } from "./_stream.ts";
 import { type HpackEncoder, nameOf } from "./hpack/encoder.ts";
 import type { Field } from "./hpack/field.ts";
 
 /** How long the rest of a request that has been answered may take, in ms, before its stream is reset. */
 const DRAIN_TIME = 1000;
 
-export interface ServerStreamHost extends StreamHost {
-  readonly host: SessionHost;
+export interface ServerStreamOwner extends StreamOwner {
+  readonly host: ServerSessionOwner;
   /** Whether the connection takes no new streams. */
   readonly isDraining: boolean;
   /** A stream no longer counts towards `maxStreams`. */
@@ -27,7 +27,7 @@ export interface ServerStreamHost extends StreamHost {
 
 /** One request and its response, on a server. */
 export class ServerStream extends Stream<ResponseHead> implements ServerCarrier {
-  readonly #session: ServerStreamHost;
+  readonly #session: ServerStreamOwner;
   #header: RequestHeader | undefined;
   #method: string | undefined;
   /** Why the request gets an answer from the server, and no handler. */
@@ -42,7 +42,7 @@ export class ServerStream extends Stream<ResponseHead> implements ServerCarrier 
   #failure: unknown;
   #drain: Countdown | undefined;
 
-  constructor(session: ServerStreamHost) {
+  constructor(session: ServerStreamOwner) {
     super(session);
     this.#session = session;
     this.readTimeout = session.host.timeouts.body;

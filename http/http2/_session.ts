@@ -33,7 +33,7 @@ import {
 import { RecentResets } from "./_recent_resets.ts";
 import { Http2Sender } from "./_sender.ts";
 import { PeerSettings, type SessionTerms, settingsFor } from "./_settings.ts";
-import type { Stream, StreamHost } from "./_stream.ts";
+import type { Stream, StreamOwner } from "./_stream.ts";
 import { StreamTable } from "./_stream_table.ts";
 import { Violation } from "./_violation.ts";
 import { Windows } from "./_windows.ts";
@@ -44,7 +44,7 @@ const MOST_UNSENT = { Request: 256 * 1024, Response: 16 * 2 ** 20 } as const;
 /** How long a peer that broke the protocol gets to read why, in ms. */
 const LINGER_AFTER_ERROR = 1000;
 
-export abstract class Http2Session<S extends Stream> implements PipeListener, StreamHost {
+export abstract class Http2Session<S extends Stream> implements PipeListener, StreamOwner {
   readonly limits: Limits;
   readonly receives: HttpHeaderKind;
   readonly sender: Http2Sender;

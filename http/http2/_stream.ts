@@ -20,7 +20,7 @@ import type { HpackEncoder } from "./hpack/encoder.ts";
 import type { Field } from "./hpack/field.ts";
 
 /** What a stream needs of its session. */
-export interface StreamHost {
+export interface StreamOwner {
   readonly socket: Socket;
   readonly limits: Limits;
   /** The kind of message that comes in. */
@@ -47,12 +47,12 @@ export abstract class Stream<Head extends OutgoingHead = OutgoingHead>
   isReceiving = true;
   isSending = true;
 
-  readonly #host: StreamHost;
+  readonly #host: StreamOwner;
   readonly #outflow: Outflow;
   #hasHeader = false;
   #isClosed = false;
 
-  constructor(host: StreamHost) {
+  constructor(host: StreamOwner) {
     this.#host = host;
     this.limits = host.limits;
     this.body = new Inflow(this, host.windows);

@@ -5,7 +5,7 @@ import type { ClientSession, SessionOwner } from "../message/client_session.ts";
 import type { Limits } from "../message/limits.ts";
 import type { Origin } from "../message/url.ts";
 import { Pipe } from "../wire/pipe.ts";
-import { ClientStream, type ClientStreamHost, HTTP_1_1_REQUIRED_CODE } from "./_client_stream.ts";
+import { ClientStream, type ClientStreamOwner, HTTP_1_1_REQUIRED_CODE } from "./_client_stream.ts";
 import { HTTP_1_1_REQUIRED, LARGEST_31_BITS, PING, PROTOCOL_ERROR } from "./_protocol.ts";
 import { Http2Session } from "./_session.ts";
 import { Violation } from "./_violation.ts";
@@ -25,7 +25,7 @@ const PROBE_TIME = 1000;
 const ANSWER_TIME_AFTER_FAILED_WRITE = 1000;
 
 /** A connection of the pool's, which calls share. It lets the process exit while none of them waits for it. */
-export class Http2ClientSession extends Http2Session<ClientStream> implements ClientSession, ClientStreamHost {
+export class Http2ClientSession extends Http2Session<ClientStream> implements ClientSession, ClientStreamOwner {
   readonly origin: Origin;
   idled = 0;
   needsHttp1 = false;

@@ -1,10 +1,10 @@
 import { ProtocolError, TlsError } from "../../errors.ts";
 import { Countdown, NEVER } from "../../internal/clock.ts";
 import { requestFault } from "../message/fault.ts";
-import type { ServerSession, SessionHost } from "../message/session.ts";
+import type { ServerSession, ServerSessionOwner } from "../message/server_session.ts";
 import type { Pipe } from "../wire/pipe.ts";
 import { DEFAULT_WINDOW, ENHANCE_YOUR_CALM, PREFACE, PROTOCOL_ERROR, REFUSED_STREAM } from "./_protocol.ts";
-import { ServerStream, type ServerStreamHost } from "./_server_stream.ts";
+import { ServerStream, type ServerStreamOwner } from "./_server_stream.ts";
 import { Http2Session } from "./_session.ts";
 import { Violation } from "./_violation.ts";
 import type { Field } from "./hpack/field.ts";
@@ -19,8 +19,8 @@ const LINGER = 250;
 const LINGER_AFTER_BULK = 5000;
 
 /** Serves the streams of one connection. */
-export class Http2ServerSession extends Http2Session<ServerStream> implements ServerSession, ServerStreamHost {
-  readonly host: SessionHost;
+export class Http2ServerSession extends Http2Session<ServerStream> implements ServerSession, ServerStreamOwner {
+  readonly host: ServerSessionOwner;
   isDraining = false;
 
   readonly #maxStreams: number;
@@ -38,7 +38,7 @@ export class Http2ServerSession extends Http2Session<ServerStream> implements Se
   #bulkSentAt = 0;
 
   /** Takes over `pipe`. If that has input already, call `onInput`. `headerTime` is left for the first header. */
-  constructor(pipe: Pipe, host: SessionHost, maxStreams: number, headerTime: number) {
+  constructor(pipe: Pipe, host: ServerSessionOwner, maxStreams: number, headerTime: number) {
     super(pipe, { receives: "Request", limits: host.limits, window: STREAM_WINDOW, maxStreams });
     this.host = host;
     this.#maxStreams = maxStreams;

@@ -5,7 +5,7 @@ import { Countdown, NEVER } from "../../internal/clock.ts";
 import type { Socket } from "../../transport/types.ts";
 import { Http1ServerSession } from "../http1/server_session.ts";
 import { Http2ServerSession, PREFACE } from "../http2/server_session.ts";
-import type { ServerSession, SessionHost } from "../message/session.ts";
+import type { ServerSession, ServerSessionOwner } from "../message/server_session.ts";
 import { Pipe, type PipeListener } from "../wire/pipe.ts";
 import type { ServerSettings } from "./_settings.ts";
 
@@ -15,7 +15,7 @@ const TELLING_BYTES = 12;
 const SILENCE_AT_SHUTDOWN = 50;
 
 /** Starts serving an accepted socket. `host.forget` must get the session that this gives. */
-export function openSession(socket: Socket, host: SessionHost, { http2 }: ServerSettings): ServerSession {
+export function openSession(socket: Socket, host: ServerSessionOwner, { http2 }: ServerSettings): ServerSession {
   const pipe = new Pipe(socket);
   return http2 === undefined ? new Http1ServerSession(pipe, host) : new EitherSession(pipe, host, http2.maxStreams);
 }
@@ -23,14 +23,14 @@ export function openSession(socket: Socket, host: SessionHost, { http2 }: Server
 /** Waits for the first bytes, by when any handshake is done, and then stands for the session that they call for. */
 class EitherSession implements ServerSession, PipeListener {
   readonly #pipe: Pipe;
-  readonly #host: SessionHost;
+  readonly #host: ServerSessionOwner;
   readonly #maxStreams: number;
   readonly #acceptedAt = performance.now();
   readonly #deadline = new Countdown(() => this.#pipe.close());
   #chosen: ServerSession | undefined;
   #isShuttingDown = false;
 
-  constructor(pipe: Pipe, host: SessionHost, maxStreams: number) {
+  constructor(pipe: Pipe, host: ServerSessionOwner, maxStreams: number) {
     this.#pipe = pipe;
     this.#host = host;
     this.#maxStreams = maxStreams;
@@ -81,7 +81,7 @@ class EitherSession implements ServerSession, PipeListener {
 
   #choose(isHttp2: boolean, headerTime: number): void {
     const outer = this.#host;
-    const host: SessionHost = {
+    const host: ServerSessionOwner = {
       limits: outer.limits,
       timeouts: outer.timeouts,
       serve: (carrier, header) => outer.serve(carrier, header),

@@ -6,7 +6,7 @@ import { steadyDelay } from "../../internal/host/timers.ts";
 import { Deferred, handled } from "../../internal/promises.ts";
 import { showAddress } from "../../transport/errors.ts";
 import type { Address, Listener, PfxListenOptions, Socket, TlsListenOptions } from "../../transport/types.ts";
-import type { ServerSession, SessionHost } from "../message/session.ts";
+import type { ServerSession, ServerSessionOwner } from "../message/server_session.ts";
 import { HandlerRun, type RunOwner } from "./_handler_run.ts";
 import { listenerTls } from "./_listener_tls.ts";
 import { openSession } from "./_open_session.ts";
@@ -30,7 +30,7 @@ export class RunningServer implements Server {
 
   readonly #listener: Listener;
   readonly #settings: ServerSettings;
-  readonly #host: SessionHost;
+  readonly #host: ServerSessionOwner;
   readonly #secure: boolean;
   readonly #maxConnections: number;
   readonly #sessions = new Set<ServerSession>();
@@ -118,7 +118,7 @@ export class RunningServer implements Server {
     else this.#sessions.add(openSession(socket, this.#host, this.#settings));
   }
 
-  #makeHost(): SessionHost {
+  #makeHost(): ServerSessionOwner {
     const settings = this.#settings;
     const owner: RunOwner = { settings, isClosing: () => this.#closed !== undefined };
     return {

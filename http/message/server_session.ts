@@ -3,7 +3,7 @@ import type { ServerCarrier } from "./carrier.ts";
 import type { RequestHeader } from "./header.ts";
 import type { Limits } from "./limits.ts";
 
-export interface SessionHost {
+export interface ServerSessionOwner {
   readonly limits: Limits;
   readonly timeouts: Readonly<Record<"header" | "body" | "write" | "keepAlive", number>>;
   /** Runs the handler for a request that has passed `checkRequest`. Never throws. */
