@@ -2,7 +2,9 @@
 import { Buffer } from "node:buffer";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { join } from "node:path";
+import { writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
 import {
   build,
@@ -59,8 +61,18 @@ install(values.oldest ? "tests/oldest" : "tests");
 if (values.build) build();
 
 const isLong = values["no-time-limit"];
-// Nearly every test file loads all of the source, in a process of its own on Node. This has it compiled once.
-const env = { ...process.env, NODE_COMPILE_CACHE: scratchFolder() };
+// Node starts a process for each file that it is given, and nearly every one loads all of the source. So that is
+// compiled once, and the files of a folder share a process, as all do on the other runtimes.
+const scratch = scratchFolder();
+const env = { ...process.env, NODE_COMPILE_CACHE: scratch };
+// The twins wait while they load, and another file's tests would slip in among theirs.
+const groupOf = (file) => file.includes("/twins_") ? basename(file, ".test.ts") : basename(dirname(file));
+const groups = [...new Set(files.map(groupOf))].map((group) => {
+  const path = join(scratch, `${group}.test.mjs`);
+  const urls = files.filter((file) => groupOf(file) === group).map((file) => pathToFileURL(join(root, file)));
+  writeFileSync(path, urls.map((url) => `import "${url}";\n`).join(""));
+  return path;
+});
 
 /** With several runtimes at work, each one's output is shown whole when it is done. */
 async function passesOn(name) {
@@ -69,7 +81,9 @@ async function passesOn(name) {
   const show = () => process.stdout.write(Buffer.concat(output.splice(0)));
   const options = { cwd: root, env, stdio: ["ignore", "pipe", "pipe"], timeout: isLong ? undefined : 1_800_000 };
   // Given several files, the oldest Bun passes over the tests of all but one without a word.
-  const batches = values.oldest && name === "bun" ? files.map((file) => [file]) : [files];
+  const batches = values.oldest && name === "bun"
+    ? files.map((file) => [file])
+    : [name.startsWith("node") && !values.suite ? groups : files];
   let passed = true;
   for (const batch of batches) {
     const child = spawn(runtimes[name], [...flags, ...batch], options);

@@ -1,4 +1,5 @@
 // Cuts bytes into frames, and checks all that can be told from one frame alone (RFC 9113, sections 4 and 6). No I/O.
+import { copyOf } from "../../internal/host/memory.ts";
 import {
   ACK,
   CONTINUATION,
@@ -23,13 +24,13 @@ import { Violation } from "./_violation.ts";
 
 /**
  * A cursor: after `next`, its fields describe one frame, whose payload stays where it arrived. A DATA frame that spans
- * pieces of input is given as several, so that a body is not copied.
+ * pieces of input is given as several, so that a body is copied only once.
  */
 export class FrameReader {
   type = 0;
   flags = 0;
   streamId = 0;
-  /** Holds the payload from `start` to `end`, less any padding and priority. */
+  /** Holds the payload from `start` to `end`, less any padding and priority. It may be on loan. */
   bytes: Uint8Array;
   start = 0;
   end = 0;
@@ -61,6 +62,11 @@ export class FrameReader {
   feed(input: Uint8Array): void {
     this.#input = input;
     this.#at = 0;
+  }
+
+  /** Copies the input that is left, which may have been on loan. */
+  keep(): void {
+    this.feed(copyOf(this.#input.subarray(this.#at)));
   }
 
   /** Moves to the next frame, or says that more input is needed. Throws a `Violation`. */

@@ -213,14 +213,17 @@ export abstract class Http2Session<S extends Stream> implements PipeListener, St
         this.#receive(frame);
         // A frame that makes this side reset a stream counts like a reset of the peer's own.
         if (resets !== this.#resets.count) this.#spend();
-      } else if (inbox.length > 0) frame.feed(inbox.data(Infinity)!);
-      else return;
+      } else if (inbox.length > 0) {
+        frame.feed(inbox.piece.subarray(inbox.offset));
+        inbox.advanceTo(inbox.piece.length);
+      } else return;
     }
   }
 
   /** A peer that asks and does not read is served no more until it does. */
   #pause(): void {
     this.#isPaused = true;
+    this.#frame.keep();
     this.pipe.outbox.flush().then(() => {
       this.#isPaused = false;
       this.onInput();

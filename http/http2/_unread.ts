@@ -1,55 +1,30 @@
-import { allocateDirty } from "../../internal/host/memory.ts";
+import { allocateDirty, copyOf } from "../../internal/host/memory.ts";
 
 const BLOCK = 16 * 1024;
-/** Past this many, views cost more memory than their bytes. */
-const MOST_PARTS = 64;
 
-/**
- * Bytes that wait for their reader, in few pieces and about as much memory as they count for. What one input brings is
- * joined into one piece. A view would keep all of that input alive, so only the piece to be read next may be one.
- */
+/** Bytes that wait for their reader, copied out of their input, in about as much memory as they count for. */
 export class Unread {
   readonly #pieces: Uint8Array[] = [];
-  /** What follows the pieces: small ones that have piled up, and then parts of the latest input. */
+  /** What follows the pieces: small ones that have piled up. */
   #block: Uint8Array | undefined;
   #used = 0;
-  #parts: Uint8Array[] | undefined;
-  #input: Uint8Array | undefined;
 
   get isEmpty(): boolean {
-    return this.#pieces.length === 0 && this.#block === undefined && this.#parts === undefined;
+    return this.#pieces.length === 0 && this.#block === undefined;
   }
 
   push(input: Uint8Array, start: number, end: number): void {
-    if (input !== this.#input || this.#parts?.length === MOST_PARTS) this.#joinParts();
     const part = input.subarray(start, end);
-    this.#input = input;
-    if (this.#parts === undefined) this.#parts = [part];
-    else this.#parts.push(part);
+    const standsAlone = part.length >= BLOCK / 2 || this.isEmpty;
+    if (standsAlone || this.#used + part.length > BLOCK) this.#seal();
+    if (standsAlone) return void this.#pieces.push(copyOf(part));
+    (this.#block ??= allocateDirty(BLOCK)).set(part, this.#used);
+    this.#used += part.length;
   }
 
   shift(): Uint8Array | undefined {
-    if (this.#pieces.length === 0) {
-      this.#seal();
-      this.#joinParts();
-    }
+    if (this.#pieces.length === 0) this.#seal();
     return this.#pieces.shift();
-  }
-
-  #joinParts(): void {
-    const parts = this.#parts;
-    if (parts === undefined) return;
-    this.#parts = this.#input = undefined;
-    if (parts.length === 1 && this.isEmpty) return void this.#pieces.push(parts[0]);
-    const size = parts.reduce((sum, { length }) => sum + length, 0);
-    const standsAlone = size >= BLOCK / 2 || this.isEmpty;
-    if (standsAlone || this.#used + size > BLOCK) this.#seal();
-    const block = this.#block ??= allocateDirty(standsAlone ? size : BLOCK);
-    for (const part of parts) {
-      block.set(part, this.#used);
-      this.#used += part.length;
-    }
-    if (standsAlone) this.#seal();
   }
 
   #seal(): void {

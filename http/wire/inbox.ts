@@ -21,7 +21,7 @@ export class Inbox {
     return this.#queue?.length ?? 0;
   }
 
-  /** The piece that holds the next byte, for parsing it where it lies. No view of it may be kept. */
+  /** The piece that holds the next byte, for parsing it where it lies. It may be on loan, so keep no view of it. */
   get piece(): Uint8Array {
     if (this.#piece.length > 0 || this.#length === 0) return this.#piece;
     throw new ValueError("BAD_DATA", "Cannot read on: the buffer of the input has been transferred");

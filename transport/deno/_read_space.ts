@@ -1,4 +1,4 @@
-const SMALL_SIZE = 2048;
+const SMALL_SIZE = 1536;
 const BULK_SIZES = [16_384, 65_536, 262_144];
 const MAX_SPARES = [64, 64, 4];
 
