@@ -59,6 +59,7 @@ export async function idle({ server, url, report }) {
   const liveBefore = await server.call("liveBytes");
   const before = resident(server);
   const sockets = await inBatches(count, open);
+  await inBatches(count, (id) => ask(sockets[id], 2 * count + id));
   await sleep(1000);
   report("resident per connection", (resident(server) - before) / count / KIB, "KiB", 16);
   report("live heap per connection", (await server.call("liveBytes") - liveBefore) / count / KIB, "KiB");
