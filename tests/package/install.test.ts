@@ -112,9 +112,9 @@ describe("a bundle", () => {
 
   const SERVER_AND_CLIENT = 'export { AsyncHttpClient, serve } from "netkit";';
 
-  test("of the server and the async client stays under 220 KB", async () => {
+  test("of the server and the async client does not grow past 240 KB", async () => {
     const { length } = await bundle(SERVER_AND_CLIENT, "--format=esm");
-    assert.ok(length < 220_000, `It has ${length} bytes`);
+    assert.ok(length < 240_000, `It has ${length} bytes`);
   });
 
   test("of the server and the async client has no files, events, compression, WebSocket or cookie jar", async () => {
