@@ -43,9 +43,12 @@ export function steadyDelay(ms: number, callback: () => void): () => void {
   // No fake reaches this wait. It does not keep the process alive, which an open port does.
   const cell = new Int32Array(new SharedArrayBuffer(4));
   const { port1 } = newChannel();
+  // The wait does not wake Deno 2.5, where no fake reaches this signal. A listener on it keeps the process alive.
+  const signal = "Deno" in globalThis ? AbortSignal.timeout(Math.ceil(ms)) : undefined;
   let isDue = true;
   const cancel = () => {
     isDue = false;
+    signal?.removeEventListener("abort", finish);
     port1.close();
     Atomics.notify(cell, 0);
   };
@@ -56,8 +59,7 @@ export function steadyDelay(ms: number, callback: () => void): () => void {
     callback();
   };
   Promise.resolve(Atomics.waitAsync(cell, 0, 0, ms).value).then(finish);
-  // That wait does not wake Deno 2.5, where no fake reaches this one.
-  if ("Deno" in globalThis) AbortSignal.timeout(Math.ceil(ms)).addEventListener("abort", finish);
+  signal?.addEventListener("abort", finish);
   return cancel;
 }
 
