@@ -3,6 +3,7 @@ import { concat } from "../internal/bytes.ts";
 import { isBytes } from "../internal/data.ts";
 import { copyOf } from "../internal/host/memory.ts";
 import { DONE, handled, ignore } from "../internal/promises.ts";
+import type { DirectReader } from "./direct_reader.ts";
 import {
   closedError,
   posixCode,
@@ -21,13 +22,6 @@ interface Outgoing {
   resolve(): void;
   reject(error: Error): void;
   next: Outgoing | undefined;
-}
-
-/** Takes the outcome of one read by a call, which spares a promise and often a copy. */
-export interface DirectReader {
-  /** A chunk that `isLent` is overwritten once this returns. */
-  onChunk(chunk: Uint8Array | null, isLent?: boolean): void;
-  onReadError(error: unknown): void;
 }
 
 /**

@@ -2,7 +2,13 @@
 import { OsError } from "../../errors.ts";
 import { currentRuntime } from "./runtime.ts";
 
-const tls = () => process.getBuiltinModule("node:tls");
+/** Only newer versions of Node have these, and Deno's types lack the second. */
+interface AuthorityStore {
+  getCACertificates(type: "default"): string[];
+  setDefaultCACertificates?(authorities: readonly string[]): void;
+}
+
+const tls = (): AuthorityStore => process.getBuiltinModule("node:tls");
 
 /** Throws `EACCES` if Node's permission model is on, and denies this thread `scope` for `subject`. */
 export function checkPermission(scope: "net" | "fs.read" | "fs.write", subject: string): void {
@@ -23,7 +29,7 @@ export function defaultAuthorities(): readonly string[] | undefined {
 /** Makes another thread's `defaultAuthorities` this one's. */
 export function adoptAuthorities(authorities: readonly string[]): void {
   // Setting them parses each, and would lose those that the list cannot show, as under --use-openssl-ca.
-  if (authorities.join() !== ownAuthorities()?.join()) tls().setDefaultCACertificates(authorities);
+  if (authorities.join() !== ownAuthorities()?.join()) tls().setDefaultCACertificates?.(authorities);
 }
 
 function ownAuthorities(): readonly string[] | undefined {

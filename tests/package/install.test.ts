@@ -119,7 +119,8 @@ describe("a bundle", () => {
 
   test("of the server and the async client has no files, events, compression, WebSocket or cookie jar", async () => {
     const marks = {
-      serveFiles: /if-none-match/i,
+      // In quotes, since HPACK's table has the bare name.
+      serveFiles: /"if-none-match"/i,
       openEvents: /text\/event-stream/,
       readEvents: /text\/event-stream/,
       compress: /no-transform/,
