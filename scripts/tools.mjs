@@ -42,23 +42,22 @@ export function run(command, args, options = {}) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-/** Installs the locked packages of `folder`, unless they are there and current. */
+/** Installs the packages of `folder`, unless they are there and current: by its lock file, or else its exact versions. */
 export function install(folder = ".") {
-  const cwd = join(root, folder);
+  const lock = join(folder, "package-lock.json");
+  const isLocked = existsSync(join(root, lock));
   const isCurrent = ([path, { version, optional }]) => {
     const manifest = join(folder, path, "package.json");
     return existsSync(join(root, manifest)) ? readJson(manifest).version === version : optional;
   };
-  const packages = Object.entries(
-    readJson(join(folder, "package-lock.json")).packages,
-  ).filter(([path]) => path !== "");
+  const packages = isLocked
+    ? Object.entries(readJson(lock).packages).filter(([path]) => path !== "")
+    : Object.entries(readJson(join(folder, "package.json")).devDependencies)
+      .map(([name, version]) => [`node_modules/${name}`, { version }]);
   if (packages.every(isCurrent)) return;
   // The root's only script would be the build, which is what asked for these packages.
-  run("npm", [
-    "ci",
-    "--include=dev",
-    ...(folder === "." ? ["--ignore-scripts"] : []),
-  ], { cwd });
+  const flags = ["--include=dev", ...folder === "." ? ["--ignore-scripts"] : []];
+  run("npm", [isLocked ? "ci" : "install", ...flags], { cwd: join(root, folder) });
 }
 
 /** Runs the TypeScript compiler. */

@@ -28,7 +28,7 @@ test("the package ships all of the source, which Bun runs, and depends on nothin
 });
 
 test("lock files name no registry", () => {
-  for (const folder of [".", "tests", "tests/oldest", "bench"]) {
+  for (const folder of [".", "tests", "bench"]) {
     assert.doesNotMatch(readFileSync(join(root, folder, "package-lock.json"), "utf8"), /"resolved":/);
   }
 });
