@@ -48,7 +48,7 @@ export function buildResponseHeader(text: string, scan: HeaderScanner): Response
 }
 
 export function buildFields(text: string, scan: HeaderScanner): HeaderFields {
-  return scan.sloppy ? readSloppyFields(text.slice(scan.fieldsStart)) : fieldsWithin(text, scan.spans);
+  return scan.sloppy ? readSloppyFields(text.slice(scan.fieldsStart)) : fieldsWithin(text, scan.spans, scan.spanCount);
 }
 
 /** Reads fields as browsers do: folded lines are joined, and a line that is no field is passed over. */

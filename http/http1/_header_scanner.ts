@@ -36,6 +36,8 @@ export class HeaderScanner {
   fieldsStart = 0;
   /** The start, colon and end of each field line. Not to be trusted when `sloppy`. */
   readonly spans: number[] = new Array(USUAL_SPANS);
+  /** How much of `spans` is filled. To cut the list to that length would cost a tenth of the scan. */
+  spanCount = 0;
   /** Whether a response has lines that only the lenient reading makes sense of. */
   sloppy = false;
 
@@ -45,7 +47,6 @@ export class HeaderScanner {
   #state: number;
   #scanned = 0;
   #lines = 0;
-  #spanCount = 0;
   #junk = 0;
   #protocol = "";
 
@@ -144,8 +145,9 @@ export class HeaderScanner {
 
   #scanFields(bytes: Uint8Array, at: number, stop: number, base: number): number {
     const spans = this.spans;
+    const classes = BYTE_CLASSES;
     let state = this.#state;
-    let count = this.#spanCount;
+    let count = this.spanCount;
     while (at < stop && state !== DONE) {
       if (state === LINE_START) {
         if (bytes[at] === CR) {
@@ -163,14 +165,15 @@ export class HeaderScanner {
         state = NAME;
       }
       if (state === NAME) {
-        if ((at = skip(bytes, at, stop, TOKEN)) === stop) break;
+        while (at < stop && (classes[bytes[at]] & TOKEN) !== 0) at++;
+        if (at === stop) break;
         if (bytes[at] === COLON && base + at !== spans[count - 1]) {
           spans[count++] = base + at++;
           state = VALUE;
         } else state = this.#tolerate(bytes[at], "a field name");
       }
       if (state === VALUE) {
-        if ((at = skip(bytes, at, stop, TEXT)) === stop) break;
+        if ((at = skipText(bytes, at, stop)) === stop) break;
         if (bytes[at] === CR) {
           spans[count++] = base + at++;
           state = LINE_FEED;
@@ -187,8 +190,7 @@ export class HeaderScanner {
       } else state = this.#tolerate(CR, "a field line");
     }
     this.#state = state;
-    this.#spanCount = count;
-    if (state === DONE) spans.length = count;
+    this.spanCount = count;
     return at;
   }
 
@@ -225,13 +227,18 @@ export class HeaderScanner {
 
 function skip(bytes: Uint8Array, at: number, stop: number, byteClass: number): number {
   const classes = BYTE_CLASSES;
-  // Four bytes to a branch make this a third quicker.
-  for (; at + 4 <= stop; at += 4) {
-    const shared = classes[bytes[at]] & classes[bytes[at + 1]] & classes[bytes[at + 2]] & classes[bytes[at + 3]];
-    if ((shared & byteClass) === 0) break;
-  }
   while (at < stop && (classes[bytes[at]] & byteClass) !== 0) at++;
   return at;
+}
+
+/** Most of a header is values. Four bytes to a branch, with no table, pass over what is plainly printable. */
+function skipText(bytes: Uint8Array, at: number, stop: number): number {
+  for (; at + 4 <= stop; at += 4) {
+    const word = bytes[at] | bytes[at + 1] << 8 | bytes[at + 2] << 16 | bytes[at + 3] << 24;
+    // A high bit shows a byte below 0x20 or above 0x7e.
+    if (((word - 0x20202020 | word + 0x01010101 | word) & 0x80808080) !== 0) break;
+  }
+  return skip(bytes, at, stop, TEXT);
 }
 
 function nameOf(byte: number): string {

@@ -12,8 +12,8 @@ export type FieldsInit =
 
 type Inspect = (value: unknown, options: object) => string;
 
-/** Makes fields that stay inside `text` until asked for. `spans` holds each line's start, colon and end. */
-export let fieldsWithin: (text: string, spans: number[]) => HeaderFields;
+/** Makes fields that stay inside `text` until asked for. `spans` has `count` offsets: start, colon, end. */
+export let fieldsWithin: (text: string, spans: number[], count: number) => HeaderFields;
 /** The names and values of `fields`, alternating. Whatever is put in must be valid already. */
 export let flatFields: (fields: HeaderFields) => string[];
 
@@ -35,13 +35,15 @@ export class HeaderFields implements Iterable<[string, string]> {
   // A parsed header is one string and offsets into it, since a handler reads few of the fields it gets.
   #text = "";
   #spans: number[] | undefined;
+  #spanCount = 0;
   #flat: string[] | undefined;
 
   static {
-    fieldsWithin = (text, spans) => {
+    fieldsWithin = (text, spans, count) => {
       const fields = new HeaderFields();
       fields.#text = text;
       fields.#spans = spans;
+      fields.#spanCount = count;
       return fields;
     };
     flatFields = (fields) => fields.#flatten();
@@ -58,7 +60,7 @@ export class HeaderFields implements Iterable<[string, string]> {
 
   /** The number of field lines, counting repeats. */
   get size(): number {
-    return this.#spans === undefined ? this.#flatten().length / 2 : this.#spans.length / 3;
+    return this.#spans === undefined ? this.#flatten().length / 2 : this.#spanCount / 3;
   }
 
   /** The value of `name`, with repeats joined by `", "`. Use `getAll` for `Set-Cookie`. */
@@ -116,14 +118,17 @@ export class HeaderFields implements Iterable<[string, string]> {
 
   #find(name: string, from: number): number {
     const spans = this.#spans;
+    const { length } = name;
     if (spans !== undefined) {
-      for (let index = from, at = from * 3; at < spans.length; index++, at += 3) {
-        if (spans[at + 1] - spans[at] === name.length && matchesAt(this.#text, spans[at], name)) return index;
+      for (let index = from, at = from * 3, end = this.#spanCount; at < end; index++, at += 3) {
+        if (spans[at + 1] - spans[at] === length && matchesAt(this.#text, spans[at], name)) return index;
       }
       return -1;
     }
     const flat = this.#flatten();
-    for (let at = from * 2; at < flat.length; at += 2) if (sameName(flat[at], name)) return at >> 1;
+    for (let at = from * 2; at < flat.length; at += 2) {
+      if (flat[at].length === length && matchesAt(flat[at], 0, name)) return at >> 1;
+    }
     return -1;
   }
 
@@ -138,7 +143,7 @@ export class HeaderFields implements Iterable<[string, string]> {
     const flat: string[] = [];
     const spans = this.#spans;
     if (spans !== undefined) {
-      for (let i = 0; i < spans.length; i += 3) {
+      for (let i = 0; i < this.#spanCount; i += 3) {
         flat.push(this.#text.slice(spans[i], spans[i + 1]), this.#valueAt(i / 3));
       }
       this.#spans = undefined;

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { HttpParser } from "../../mod.ts";
-import { assertHas, parseEveryWay } from "../support/parsing.ts";
+import { assertHas, parse, parseEveryWay } from "../support/parsing.ts";
 import { toBytes, toText } from "../support/wire.ts";
 
 const GET = "GET /next HTTP/1.1\r\n\r\n";
@@ -37,6 +37,18 @@ for (const [name, [text, expected]] of Object.entries(goodRequests)) {
     assert.deepEqual([messages[0], messages[1].url], [alone.messages[0], "/next"]);
   });
 }
+
+test("a value takes any byte but a control, wherever it stands and whatever is beside it", () => {
+  for (const filler of [" ", "~", "\xff"]) {
+    for (let byte = 0; byte < 256; byte++) {
+      for (let at = 0; at < 8; at++) {
+        const value = filler.repeat(at) + String.fromCharCode(byte) + filler.repeat(12);
+        const isText = byte === 9 || (byte >= 0x20 && byte !== 0x7f);
+        assert.equal(parse("Request", [withFields(`A:${value}`)]).error === undefined, isText, `${byte} at ${at}`);
+      }
+    }
+  }
+});
 
 const each = (texts, make) => texts.map(make);
 const badRequests = {
