@@ -1,3 +1,5 @@
+/** Holds the requests of most programs, though not those of browsers. */
+const FIRST_SIZE = 512;
 const SMALL_SIZE = 1536;
 const BULK_SIZES = [16_384, 65_536, 262_144];
 const MAX_SPARES = [64, 64, 4];
@@ -11,7 +13,7 @@ const spares: Uint8Array[][] = [[], [], []];
  * waiting. A peer earns each larger size by filling the one before.
  */
 export class ReadSpace {
-  readonly #small = new Uint8Array(SMALL_SIZE);
+  #small = new Uint8Array(FIRST_SIZE);
   #bulk: Uint8Array | undefined;
   #level = 0;
 
@@ -28,7 +30,11 @@ export class ReadSpace {
   /** Chooses the next space, once the `count` bytes of the last read are done with. */
   resize(count: number): void {
     const bulk = this.#bulk;
-    if (bulk === undefined) return void (count === SMALL_SIZE && this.#borrow());
+    if (bulk === undefined) {
+      if (count < this.#small.length) return;
+      if (count === FIRST_SIZE) this.#small = new Uint8Array(SMALL_SIZE);
+      return this.#borrow();
+    }
     if (spares[this.#level].length < MAX_SPARES[this.#level]) spares[this.#level].push(bulk);
     this.#bulk = undefined;
     if (count === bulk.length) {
