@@ -1,6 +1,6 @@
 import { allocateDirty, copyOf } from "./host/memory.ts";
 
-/** Joins pieces in linear time and memory, however small they are. A single piece is never copied. */
+/** Joins pieces in linear time and memory, however small they are. A single piece is not copied. */
 export class Gatherer {
   length = 0;
   #bytes: Uint8Array | undefined;
@@ -11,14 +11,15 @@ export class Gatherer {
     this.#expected = expected;
   }
 
-  add(piece: Uint8Array): void {
+  /** A piece that `isLent` is copied at once. */
+  add(piece: Uint8Array, isLent = false): void {
     const length = this.length + piece.length;
-    if (this.#bytes === undefined) this.#bytes = piece;
+    if (this.#bytes === undefined && !isLent) this.#bytes = piece;
     else {
-      if (length > this.#bytes.length) {
+      if (this.#bytes === undefined || length > this.#bytes.length) {
         const size = length <= this.#expected ? Math.min(length * 4, this.#expected) : length * 2;
         const larger = size === length ? allocateDirty(size) : new Uint8Array(size);
-        larger.set(this.bytes());
+        if (this.length > 0) larger.set(this.bytes());
         this.#bytes = larger;
       }
       this.#bytes.set(piece, this.length);

@@ -27,6 +27,11 @@ export class HandshakingSocket implements Socket {
     handled(this.#handshake.then(() => this.#ready = true));
   }
 
+  /** The secure socket, once calls go straight to it. */
+  get established(): Socket | undefined {
+    return this.#ready ? this.#socket : undefined;
+  }
+
   get localAddress(): Address | undefined {
     return this.#socket.localAddress;
   }

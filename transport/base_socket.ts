@@ -89,8 +89,7 @@ export abstract class BaseSocket implements Socket {
   /** Begins a read whose outcome goes to `reader`, never within this call. False means that `read` has to be used. */
   readTo(reader: DirectReader): boolean {
     const mustWait = this.#unread === undefined && this.#readEnd === undefined && !this.#closed && !this.#upgraded;
-    // A program may have wrapped this socket's `read`.
-    if (!mustWait || this.#isReading || this.read !== BaseSocket.prototype.read) return false;
+    if (!mustWait || this.#isReading) return false;
     this.#directReader = reader;
     this.demand();
     return true;

@@ -1,5 +1,6 @@
 import { concat } from "../../internal/bytes.ts";
 import { Gatherer, ownBuffer } from "../../internal/gatherer.ts";
+import { copyOf } from "../../internal/host/memory.ts";
 import {
   BINARY,
   CLOSE,
@@ -47,6 +48,7 @@ export class Decoder {
   readonly #allowsCompression: boolean;
   #input: Uint8Array = NO_BYTES;
   #at = 0;
+  #isLent = false;
 
   // The frame whose header has been read, if `#inFrame`.
   #inFrame = false;
@@ -76,8 +78,14 @@ export class Decoder {
   }
 
   /** Takes over `bytes`, which are unmasked in place. Call it only when `next` has asked for more. */
-  push(bytes: Uint8Array): void {
+  push(bytes: Uint8Array, isLent = false): void {
+    this.#isLent = isLent && this.#input.length === 0;
     this.#input = this.#input.length === 0 ? bytes : concat(this.#input, bytes);
+  }
+
+  /** Copies what is left of lent bytes, before their owner has them back. */
+  keep(): void {
+    if (this.#isLent) this.#copyRest();
   }
 
   /** Gives `undefined` when it needs more input. After it has thrown a `Fault`, the decoder is of no more use. */
@@ -88,9 +96,14 @@ export class Decoder {
       if (this.#inFrame) break;
     }
     // What is left is part of a header or of a control frame. A copy lets go of the buffer that it lies in.
-    this.#input = this.#at === this.#input.length ? NO_BYTES : new Uint8Array(this.#input.subarray(this.#at));
-    this.#at = 0;
+    this.#copyRest();
     return undefined;
+  }
+
+  #copyRest(): void {
+    this.#input = this.#at === this.#input.length ? NO_BYTES : copyOf(this.#input.subarray(this.#at));
+    this.#at = 0;
+    this.#isLent = false;
   }
 
   /** Checks each part of a header as soon as it is there, but consumes nothing until all of it is. */
@@ -174,16 +187,16 @@ export class Decoder {
       this.#gathered ??= isText && !this.#isCompressed
         ? new TextGatherer()
         : new Gatherer(this.#isFinal ? this.#size : 0);
-      this.#gathered.add(piece);
+      this.#gathered.add(piece, this.#isLent);
       if (!isLast) return undefined;
     }
     const gathered = this.#gathered;
     this.#endMessage();
     if (gathered instanceof TextGatherer) return gathered.text();
-    const payload = gathered?.bytes() ?? piece;
-    if (this.#isCompressed) return { kind: "compressed", isText, payload };
+    if (isText && !this.#isCompressed) return decodeStrictly(piece);
+    const payload = gathered?.bytes() ?? (this.#isLent ? copyOf(piece) : piece);
     // A view would let a small message that is kept, or queued, pin a whole read.
-    return isText ? decodeStrictly(payload) : ownBuffer(payload);
+    return this.#isCompressed ? { kind: "compressed", isText, payload } : ownBuffer(payload);
   }
 
   #endMessage(): void {

@@ -1,5 +1,8 @@
 import { ReadAbortedError, TlsError } from "../../errors.ts";
+import type { DirectReader } from "../../transport/direct_reader.ts";
+import { readDirectly } from "../../transport/read_directly.ts";
 import type { Socket } from "../../transport/types.ts";
+import { DetachedSocket } from "../wire/detached_socket.ts";
 import { type Compressed, Decoder } from "./_decoder.ts";
 import type { Agreement } from "./_extensions.ts";
 import { Fault, VANISHED } from "./_frame.ts";
@@ -36,7 +39,7 @@ export interface Expectations {
 }
 
 /** Reads messages from a socket into a mailbox, for as long as that has room. */
-export class Receiver {
+export class Receiver implements DirectReader {
   readonly #socket: Socket;
   readonly #mailbox: Mailbox;
   readonly #owner: ReceiverOwner;
@@ -87,22 +90,29 @@ export class Receiver {
     }
   }
 
-  #read(): void {
-    try {
-      this.#socket.read().then(this.#onRead, this.#onVanished);
-    } catch (cause) {
-      this.#onVanished(cause);
-    }
-  }
-
-  readonly #onRead = (bytes: Uint8Array | null): void => {
+  onChunk(bytes: Uint8Array | null, isLent = false): void {
     if (this.#state === "stopped") return;
-    if (bytes === null) return this.#onVanished(undefined);
+    if (bytes === null) return this.onReadError(undefined);
     this.#owner.onListening();
     this.#pace.spend(WORK_PER_READ + bytes.length);
-    this.#decoder.push(bytes);
+    this.#decoder.push(bytes, isLent);
     this.#decode();
-  };
+    this.#decoder.keep();
+  }
+
+  onReadError(cause: unknown): void {
+    let error = cause instanceof TlsError ? cause : undefined;
+    if (this.#decoder.midMessage) {
+      const message = "Cannot read from the WebSocket: the connection ended in the middle of a message";
+      error ??= new ReadAbortedError("READ_ABORTED", message, { cause });
+    }
+    this.#end({ status: { code: VANISHED, reason: "" }, error });
+  }
+
+  #read(): void {
+    if (this.#socket instanceof DetachedSocket) this.#socket.readTo(this);
+    else readDirectly(this.#socket, this);
+  }
 
   #decode(): void {
     while (this.#state === "reading") {
@@ -146,15 +156,6 @@ export class Receiver {
     const fault = error instanceof Fault ? error : new Fault("MESSAGE_TOO_LARGE", "a message is too large to hold");
     this.#end({ status: fault.close, error: fault });
   }
-
-  readonly #onVanished = (cause: unknown): void => {
-    let error = cause instanceof TlsError ? cause : undefined;
-    if (this.#decoder.midMessage) {
-      const message = "Cannot read from the WebSocket: the connection ended in the middle of a message";
-      error ??= new ReadAbortedError("READ_ABORTED", message, { cause });
-    }
-    this.#end({ status: { code: VANISHED, reason: "" }, error });
-  };
 
   #end(ending: Ending): void {
     if (this.#state === "stopped") return;

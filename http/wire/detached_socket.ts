@@ -2,7 +2,9 @@ import { OsError, ProtocolError, ReadAbortedError, TlsError, ValueError } from "
 import { isBytes } from "../../internal/data.ts";
 import { ownBuffer } from "../../internal/gatherer.ts";
 import { handled } from "../../internal/promises.ts";
+import type { DirectReader } from "../../transport/direct_reader.ts";
 import { closedError, writeAfterEndError } from "../../transport/errors.ts";
+import { readDirectly } from "../../transport/read_directly.ts";
 import type { Address, Certificate, Socket } from "../../transport/types.ts";
 import type { Pipe } from "./pipe.ts";
 
@@ -50,9 +52,16 @@ export class DetachedSocket implements Socket {
   }
 
   read(): Promise<Uint8Array | null> {
-    const pipe = this.#pipe;
-    const inherited = pipe.inbox.length > 0 || pipe.reading || pipe.ended;
-    return (inherited ? this.#readInherited() : this.#socket.read()).then(this.#afterRead, this.#afterFailure);
+    return (this.#inherits ? this.#readInherited() : this.#socket.read()).then(this.#afterRead, this.#afterFailure);
+  }
+
+  /** As `readDirectly`, for a protocol of netkit's own. */
+  readTo(reader: DirectReader): void {
+    if (this.#inherits) return readDirectly(this, reader);
+    readDirectly(this.#socket, {
+      onChunk: (chunk, isLent) => reader.onChunk(this.#afterRead(chunk), isLent),
+      onReadError: (error) => reader.onReadError(this.#noteFailure(error)),
+    });
   }
 
   write(data: Uint8Array): void | Promise<void> {
@@ -96,6 +105,11 @@ export class DetachedSocket implements Socket {
     this.#socket.unref?.();
   }
 
+  get #inherits(): boolean {
+    const pipe = this.#pipe;
+    return pipe.inbox.length > 0 || pipe.reading || pipe.ended;
+  }
+
   async #readInherited(): Promise<Uint8Array | null> {
     const pipe = this.#pipe;
     while (pipe.inbox.length === 0 && !pipe.ended) await pipe.wait();
@@ -116,10 +130,14 @@ export class DetachedSocket implements Socket {
   };
 
   readonly #afterFailure = (error: unknown): never => {
+    throw this.#noteFailure(error);
+  };
+
+  #noteFailure(error: unknown): unknown {
     this.#blamePeer(error);
     if (error instanceof OsError || error instanceof TlsError) this.#release();
-    throw error;
-  };
+    return error;
+  }
 
   readonly #blamePeer = (error: unknown): void => {
     if (!this.#closedByUser && !(error instanceof ValueError)) this.#pipe.blamePeer(error);

@@ -4,6 +4,12 @@ import { Queue } from "../../internal/queue.ts";
 
 const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
 
+/** To make a buffer costs V8 as much as to parse a header, so one connection's short pieces share one. */
+const SHARED_SIZE = 2048;
+const MOST_SHARED = 512;
+/** Up to this size an array lies inside its object, and needs no buffer. */
+const MOST_INLINE = 64;
+
 /** The bytes received and not yet used, in the pieces that they came in. */
 export class Inbox {
   #length = 0;
@@ -11,6 +17,8 @@ export class Inbox {
   #offset = 0;
   #isLent = false;
   #queue: Queue<Uint8Array> | undefined;
+  #shared: Uint8Array = NO_BYTES;
+  #sharedUsed = 0;
 
   get length(): number {
     return this.#length;
@@ -50,7 +58,7 @@ export class Inbox {
     this.#isLent = false;
   }
 
-  /** Takes up to `most` bytes, as a view of the input unless that is lent. */
+  /** Takes up to `most` bytes, as a view that may share its buffer with others of this connection. */
   data(most: number): Uint8Array | undefined {
     if (this.#length === 0) return undefined;
     const { piece } = this;
@@ -59,7 +67,7 @@ export class Inbox {
     const data = end - start === piece.length ? piece : piece.subarray(start, end);
     const isLent = this.#isLent;
     this.advanceTo(end);
-    return isLent ? copyOf(data) : data;
+    return isLent ? this.#copy(data) : data;
   }
 
   /** Marks `piece` as used up to `offset`. */
@@ -79,5 +87,15 @@ export class Inbox {
     this.#piece = NO_BYTES;
     this.#isLent = false;
     this.#queue = undefined;
+  }
+
+  #copy(data: Uint8Array): Uint8Array {
+    if (data.length <= MOST_INLINE || data.length > MOST_SHARED) return copyOf(data);
+    if (this.#sharedUsed + data.length > this.#shared.length) {
+      this.#shared = new Uint8Array(SHARED_SIZE);
+      this.#sharedUsed = 0;
+    }
+    this.#shared.set(data, this.#sharedUsed);
+    return this.#shared.subarray(this.#sharedUsed, this.#sharedUsed += data.length);
   }
 }

@@ -3,8 +3,8 @@ import { LazySignal } from "../../internal/abort.ts";
 import { Countdown, NEVER } from "../../internal/clock.ts";
 import { captureContext } from "../../internal/host/context.ts";
 import { Deferred, DONE } from "../../internal/promises.ts";
-import { BaseSocket } from "../../transport/base_socket.ts";
 import type { DirectReader } from "../../transport/direct_reader.ts";
+import { readDirectly } from "../../transport/read_directly.ts";
 import type { Socket } from "../../transport/types.ts";
 import { Inbox } from "./inbox.ts";
 import { Outbox, type OutboxOwner } from "./outbox.ts";
@@ -198,13 +198,7 @@ export class Pipe implements OutboxOwner, DirectReader {
   #read(): void {
     if (this.reading || this.ended) return;
     this.reading = true;
-    const { socket } = this;
-    try {
-      if (socket instanceof BaseSocket && socket.readTo(this)) return;
-      socket.read().then((bytes) => this.onChunk(bytes), (cause) => this.onReadError(cause));
-    } catch (cause) {
-      DONE.then(() => this.onReadError(cause));
-    }
+    readDirectly(this.socket, this);
   }
 
   #end(failure: unknown): void {

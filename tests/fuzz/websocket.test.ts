@@ -16,17 +16,24 @@ function split(whole, sizes) {
   return pieces;
 }
 
-/** The events up to a close frame or a fault. Pieces start at every alignment, for the word-wise unmasking. */
+/**
+ * The events up to a close frame or a fault. Pieces start at every alignment, for the word-wise unmasking. Two in three
+ * are only lent, and are overwritten after one event or after all.
+ */
 function decode(pieces, isMasked, limit = Infinity) {
   const decoder = new Decoder(isMasked, limit);
   const events = [];
   try {
     for (const [i, piece] of pieces.entries()) {
-      decoder.push(toBytes("...".slice(0, i % 4) + piece).subarray(i % 4));
+      const bytes = toBytes("...".slice(0, i % 4) + piece).subarray(i % 4);
+      const takeBack = () => (decoder.keep(), bytes.fill(0xff));
+      decoder.push(bytes, i % 3 !== 2);
       for (let event; (event = decoder.next()) !== undefined;) {
         events.push(event);
         if (event.kind === "close") return events;
+        if (i % 3 === 0) takeBack();
       }
+      if (i % 3 !== 2) takeBack();
     }
   } catch (error) {
     assert.ok(error instanceof ProtocolError, error);

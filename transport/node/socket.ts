@@ -41,6 +41,8 @@ export class NodeSocket extends BaseSocket {
   readonly #origin: Origin;
   #localAddress: Address | undefined;
   #paused = false;
+  /** TLS may decrypt a chunk within a write, where no reader may run. */
+  #isWriting = false;
   #successor: Socket | undefined;
   /** Chunks that wait for the end of this turn of the event loop. */
   #early: Uint8Array[] | undefined;
@@ -53,7 +55,7 @@ export class NodeSocket extends BaseSocket {
       const tls = stream as TLSSocket;
       this.negotiated(tls.alpnProtocol, tls.getPeerCertificate()?.raw);
     }
-    stream.on("data", (chunk: Uint8Array) => this.#onData(ownChunk(chunk)));
+    stream.on("data", (chunk: Uint8Array) => this.#onData(chunk));
     stream.on("end", () => this.#peerEnded());
     stream.on("error", (error) => this.#broke(error));
     // A TLS stream may be destroyed with what it runs over, and say no more.
@@ -109,7 +111,7 @@ export class NodeSocket extends BaseSocket {
     return this.#successor = socket;
   }
 
-  /** Takes a chunk from `onread`, which the next read overwrites. */
+  /** Takes a chunk that is only lent, such as one from `onread`. */
   landed(chunk: Uint8Array): void {
     if (!this.receivedDirectly(chunk, true)) this.#pause();
   }
@@ -131,7 +133,9 @@ export class NodeSocket extends BaseSocket {
     const stream = this.#stream;
     if (this.secure) {
       const slice = data.length > TLS_SLICE ? data.subarray(0, TLS_SLICE) : data;
+      this.#isWriting = true;
       stream.write(slice, this.#afterFlush(slice.length));
+      this.#isWriting = false;
       return 0;
     }
     // A callback costs a tick even when the system takes the bytes at once, so one is added only if it did not.
@@ -163,11 +167,12 @@ export class NodeSocket extends BaseSocket {
    * unsent, and would take its connection for spoilt. Such a chunk waits for that callback.
    */
   #onData(chunk: Uint8Array): void {
-    if (this.#early !== undefined) this.#early.push(chunk);
+    if (this.#early !== undefined) this.#early.push(ownChunk(chunk));
     else if (this.secure && this.#origin.dialled !== undefined && this.#stream.writableLength > 0) {
-      this.#early = [chunk];
+      this.#early = [ownChunk(chunk)];
       nextTurn(() => this.#passEarlyOn());
-    } else this.#arrived(chunk);
+    } else if (this.#isWriting || spansBuffer(chunk)) this.#arrived(ownChunk(chunk));
+    else this.landed(new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.length));
   }
 
   #arrived(chunk: Uint8Array): void {
@@ -252,7 +257,11 @@ export async function layer(
 
 /** Part of a buffer is copied, since the rest may hold the bytes of other connections, as under TLS on Node 26. */
 function ownChunk(chunk: Uint8Array): Uint8Array {
-  return chunk.length === chunk.buffer.byteLength ? new Uint8Array(chunk.buffer) : copyOf(chunk);
+  return spansBuffer(chunk) ? new Uint8Array(chunk.buffer) : copyOf(chunk);
+}
+
+function spansBuffer(chunk: Uint8Array): boolean {
+  return chunk.length === chunk.buffer.byteLength;
 }
 
 function toAddress(hostname: string | undefined, port: number | undefined): Address | undefined {
