@@ -1,5 +1,5 @@
 let text = "";
-let second = 0;
+let second: number | undefined;
 
 /** The present, as the value of a `Date` field (RFC 9110, section 5.6.7). */
 export function httpDate(): string {

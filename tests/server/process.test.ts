@@ -13,6 +13,20 @@ const PRELUDE = `
   };
 `;
 
+test("the first response has a Date even where fake timers start the clock at 0", async (t) => {
+  const { stdout } = await runProgram(
+    t,
+    `${PRELUDE}
+    Date.now = () => 0;
+    const server = await netkit.serve({ port: 0 }, (req, res) => res.end());
+    const peer = await open(server, head("GET /"));
+    console.log((await peer.message()).get("date"));
+    peer.socket.close();
+    await server.close();`,
+  );
+  assert.equal(stdout.trim(), "Thu, 01 Jan 1970 00:00:00 GMT");
+});
+
 test("by default a handler's errors are logged and a peer's faults are not, and none ends the process", async (t) => {
   const { stdout, stderr } = await runProgram(
     t,
