@@ -7,8 +7,8 @@ import type { Departure, ResponseHead, ResponseSink, Sink } from "../message/car
 import { type FieldsInit, HeaderFields } from "../message/fields.ts";
 import { refusalFields } from "../message/refusal.ts";
 import { isLineText } from "../message/syntax.ts";
-import { forgetBody, mergeFields } from "./_shared_fields.ts";
 import { headAlreadyWritten, type MessageObserver, OutgoingMessage } from "./outgoing_message.ts";
+import { forgetBody, mergeFields } from "./shared_fields.ts";
 
 export type Farewell = (why: "shutdown" | "failure") => void;
 

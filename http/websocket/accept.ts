@@ -2,8 +2,10 @@ import { HttpError } from "../../errors.ts";
 import { badOption } from "../../internal/checks.ts";
 import { show } from "../../internal/show.ts";
 import type { ServerRequest } from "../exchange/server_request.ts";
+import { forgetBody } from "../exchange/shared_fields.ts";
 import { messageOf, type ServerResponse } from "../exchange/writer.ts";
 import type { FieldsInit } from "../message/fields.ts";
+import { refusalFields } from "../message/refusal.ts";
 import { parseUrl } from "../message/url.ts";
 import { Connection } from "./_connection.ts";
 import { acceptOffer } from "./_extensions.ts";
@@ -100,9 +102,10 @@ function refuse(res: ServerResponse, error: HttpError): HttpError {
   const message = messageOf(res);
   if (message.begun || message.ended) return error;
   message.reset();
-  const fields = { "Content-Type": "text/plain; charset=utf-8", "X-Content-Type-Options": "nosniff" };
+  forgetBody(message.sharedFields);
   // RFC 9110, section 15.5.22, and RFC 6455, section 4.4
   const wanted = { Upgrade: "websocket", Connection: "Upgrade", "Sec-WebSocket-Version": VERSION };
-  res.writeHead(error.status, error.status === 426 ? { ...wanted, ...fields } : fields).end(error.message);
+  const extras = error.status === 426 ? Object.entries(wanted) : [];
+  res.writeHead(error.status, [...extras, ...refusalFields()]).end(error.message);
   return error;
 }

@@ -100,6 +100,19 @@ test("a refusal replaces a header that the handler has set, and leaves an answer
   }
 });
 
+test("a refusal keeps res.fields, less those that describe the body that was not sent", async (t) => {
+  const aboutTheBody = { "Content-Length": 1, "Content-Encoding": "gzip", ETag: '"a"', "Cache-Control": "max-age=600" };
+  const server = await serve({ port: 0 }, (req, res) => {
+    for (const [name, value] of Object.entries({ ...aboutTheBody, "X-Kept": "yes" })) res.fields.set(name, value);
+    return acceptWebSocket(req, res);
+  });
+  t.after(() => server.close({ timeout: 0 }));
+  const answer = await answerTo(t, server, handshake({ "Sec-WebSocket-Version": 8 }));
+  assert.deepEqual([answer.status, answer.get("x-kept")], [426, "yes"]);
+  assert.match(answer.body, /^Cannot accept a WebSocket/);
+  for (const name of ["content-encoding", "etag", "cache-control"]) assert.equal(answer.get(name), undefined, name);
+});
+
 test("a refusal that the handler lets through is not logged, and the connection can try again", async (t) => {
   const log = t.mock.method(console, "error", () => {});
   const wire = await dial(t, await webSocketServer(t));
