@@ -115,13 +115,13 @@ export class PartParser {
     return undefined;
   }
 
-  /** A copy, since a parser's caller may reuse its input once that is used up. */
+  /** The bytes count as lent, since a parser's caller may reuse its input once that is used up. */
   #keep(bytes: Uint8Array): void {
     const kept = this.#kept ??= new Gatherer();
     if (kept.length + bytes.length > MAX_TEXT) {
       throw new OverflowError("BUFFER_TOO_LARGE", `Cannot read a header longer than ${MAX_TEXT} bytes`);
     }
-    kept.add(new Uint8Array(bytes));
+    kept.add(bytes, true);
   }
 
   #takeKept(): string {

@@ -44,8 +44,8 @@ export class EventParser {
       const end = Math.min(cr, lf);
       let line = bytes.subarray(start, end);
       this.#checkSize((this.#partial?.length ?? 0) + line.length);
-      // A copy, since the source may use its buffer again.
-      if (end === bytes.length) return (this.#partial ??= new Gatherer()).add(new Uint8Array(line));
+      // The bytes count as lent, since the source may use its buffer again.
+      if (end === bytes.length) return (this.#partial ??= new Gatherer()).add(line, true);
       if (this.#partial !== undefined) {
         this.#partial.add(line);
         line = this.#partial.bytes();
