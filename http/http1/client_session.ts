@@ -1,20 +1,14 @@
 import { Countdown } from "../../internal/clock.ts";
 import type { Socket } from "../../transport/types.ts";
 import type { ClientCarrier } from "../message/carrier.ts";
+import type { ClientSession, SessionOwner } from "../message/client_session.ts";
 import { resolveLimits } from "../message/limits.ts";
 import { Pipe, type PipeListener } from "../wire/pipe.ts";
 import { type ClientCarrierOwner, type Destination, Http1ClientCarrier } from "./_client_carrier.ts";
 import { Http1State } from "./_state.ts";
 
-export interface ClientSessionOwner {
-  /** The session is ready for another exchange. */
-  onIdle(session: Http1ClientSession): void;
-  /** The session has closed, or its socket has been given away. */
-  onGone(session: Http1ClientSession): void;
-}
-
 /** A connection of the pool's. Between exchanges it lets the process exit, and closes on any sign from the server. */
-export class Http1ClientSession implements PipeListener, ClientCarrierOwner {
+export class Http1ClientSession implements ClientSession, PipeListener, ClientCarrierOwner {
   readonly destination: Destination;
   /** Whether it has carried an exchange before, so that the server may have closed it unnoticed. */
   reused = false;
@@ -25,13 +19,13 @@ export class Http1ClientSession implements PipeListener, ClientCarrierOwner {
 
   readonly #pipe: Pipe;
   readonly #state: Http1State;
-  readonly #owner: ClientSessionOwner;
+  readonly #owner: SessionOwner;
   readonly #expiry = new Countdown(() => this.close(), true);
   #carrier: Http1ClientCarrier | undefined;
   #idleSince = 0;
   #idleTime = 0;
 
-  constructor(socket: Socket, destination: Destination, owner: ClientSessionOwner) {
+  constructor(socket: Socket, destination: Destination, owner: SessionOwner) {
     this.destination = destination;
     this.#owner = owner;
     this.#pipe = new Pipe(socket);

@@ -12,7 +12,7 @@ export const COOKIE = 6;
 export const CONTENT_LENGTH = 7;
 export const EXPECT = 8;
 export const TE = 9;
-export const ORDINARY = 10;
+const ORDINARY = 10;
 /** No name at all, or one that belongs to an HTTP/1 connection (RFC 9113, section 8.2). */
 export const FORBIDDEN = 11;
 
