@@ -25,7 +25,7 @@ export class Http2Sender {
   readonly #streams: { readonly size: number };
   readonly #line = new Set<Contender>();
   #window = DEFAULT_WINDOW;
-  /** Whether turns are put off, for input that is being read or a write that is under way. */
+  /** The number of reasons to put turns off: input that is being read, or a write that is under way. */
   #holds = 0;
   #isAnswering = false;
 

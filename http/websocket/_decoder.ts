@@ -77,7 +77,10 @@ export class Decoder {
     return this.#type !== CONTINUATION || startsMessage;
   }
 
-  /** Takes over `bytes`, which are unmasked in place. Call it only when `next` has asked for more. */
+  /**
+   * Takes over `bytes`, which are unmasked in place. Call it only when `next` has asked for more. Bytes that are only
+   * lent must be followed by `keep`.
+   */
   push(bytes: Uint8Array, isLent = false): void {
     this.#isLent = isLent && this.#input.length === 0;
     this.#input = this.#input.length === 0 ? bytes : concat(this.#input, bytes);

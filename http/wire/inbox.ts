@@ -58,7 +58,7 @@ export class Inbox {
     this.#isLent = false;
   }
 
-  /** Takes up to `most` bytes, as a view that may share its buffer with others of this connection. */
+  /** Takes up to `most` bytes, which may be kept. They may share their buffer with others of this connection. */
   data(most: number): Uint8Array | undefined {
     if (this.#length === 0) return undefined;
     const { piece } = this;
