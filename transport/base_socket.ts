@@ -6,6 +6,7 @@ import { DONE, handled, ignore } from "../internal/promises.ts";
 import type { DirectReader } from "./direct_reader.ts";
 import {
   closedError,
+  endedInHandshake,
   posixCode,
   readPendingError,
   serverHandshakeError,
@@ -207,7 +208,7 @@ export abstract class BaseSocket implements Socket {
   protected retireAfter(hello: Uint8Array): Uint8Array {
     if (this.#closed) throw closedError();
     if (this.#readEnd !== undefined) {
-      throw serverHandshakeError(this.remoteAddress, this.#readEnd ?? "the connection ended during the handshake");
+      throw serverHandshakeError(this.remoteAddress, this.#readEnd ?? endedInHandshake());
     }
     this.retire();
     const bytes = (this.#unread ?? []).reduce(concat, hello);

@@ -132,6 +132,16 @@ export function serverHandshakeError(peer: Address | undefined, cause: unknown):
   return new TlsError("HANDSHAKE_FAILED", message, { cause });
 }
 
+/** The cause of a failed handshake, where the runtime gives none. */
+export function endedInHandshake(): Error {
+  return new Error("the connection ended during the handshake");
+}
+
+/** The same for a server of `node:tls`, which also closes without a word on a client that it does not trust. */
+export function leftOrRefused(): Error {
+  return new Error("the client left, or its certificate was refused");
+}
+
 /** What calls on a socket reject with once this side has closed it. */
 export function closedError(): OsError {
   return new OsError("ECANCELED", "Cannot use the socket: it was closed");

@@ -1,7 +1,7 @@
 import { isOlderThan, requireVersion } from "../../internal/host/runtime.ts";
 import { nextTurn } from "../../internal/host/timers.ts";
 import { BaseSocket } from "../base_socket.ts";
-import { clientHandshakeError, closedError, posixCode, serverHandshakeError } from "../errors.ts";
+import { clientHandshakeError, closedError, endedInHandshake, posixCode, serverHandshakeError } from "../errors.ts";
 import { timeHandshake } from "../handshake_time.ts";
 import { layerTls } from "../node/socket.ts";
 import { checkServerName } from "../tls/names.ts";
@@ -207,7 +207,7 @@ export class BunSocket extends BaseSocket {
   }
 
   #peerEnded(): void {
-    this.#onHandshake?.(new Error("the connection ended during the handshake"), false);
+    this.#onHandshake?.(endedInHandshake(), false);
     // While reading is paused, an older Bun announces a reset as an end, and then as what it is.
     if (this.#paused && this.#isOld) nextTurn(() => this.ended());
     else this.ended();
@@ -215,7 +215,7 @@ export class BunSocket extends BaseSocket {
 
   #gone(error: Error | undefined): void {
     if (this.closed) return;
-    this.#onHandshake?.(error ?? new Error("the connection ended during the handshake"), false);
+    this.#onHandshake?.(error ?? endedInHandshake(), false);
     // An older Bun passes a broken connection off as ENOEXEC, and under TLS as no error at all.
     if (this.#deaf || posixCode(error) === "ENOEXEC") return this.failed({ code: "ECONNRESET" });
     if (error) return this.failed(error);

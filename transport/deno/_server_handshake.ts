@@ -3,7 +3,7 @@
 
 import type { Duplex } from "node:stream";
 import type { Server, TLSSocket } from "node:tls";
-import { serverHandshakeError } from "../errors.ts";
+import { leftOrRefused, serverHandshakeError } from "../errors.ts";
 import { handshakeServer } from "../node/handshake.ts";
 import { layer } from "../node/socket.ts";
 import type { Handshake } from "../tls/acceptor.ts";
@@ -24,7 +24,7 @@ export function serverHandshake(tls: ServerTls): Handshake<Socket> {
         if (idle.length < MAX_IDLE_SERVERS) idle.push(server);
         resolve(secure);
       });
-      stream.once("close", () => reject(new Error("the client left, or its certificate was refused")));
+      stream.once("close", () => reject(leftOrRefused()));
       server.emit("connection", stream);
     });
   return (plain, hello) => {

@@ -1,7 +1,7 @@
 import { isOlderThan } from "../../internal/host/runtime.ts";
 import { explainInUse } from "../_listening.ts";
 import { QueueListener } from "../_queue_listener.ts";
-import { osError, refusal, serverHandshakeError, showAddress, unsupported } from "../errors.ts";
+import { leftOrRefused, osError, refusal, serverHandshakeError, showAddress, unsupported } from "../errors.ts";
 import { BACKLOG, checkListen, checkSharesPorts } from "../options.ts";
 import { type Handshake, TlsAcceptor } from "../tls/acceptor.ts";
 import type { ServerTls } from "../tls/options.ts";
@@ -95,7 +95,7 @@ function serverHandshake(tls: ServerTls): Handshake<NodeSocket> {
           reject(serverHandshakeError(plain.remoteAddress, error));
         },
       };
-      const hangUp = () => entry.reject(new Error("the client left, or its certificate was refused"));
+      const hangUp = () => entry.reject(leftOrRefused());
       pending.set(key, entry);
       stream.on("close", hangUp);
       server.emit("connection", stream);

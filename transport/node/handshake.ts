@@ -4,6 +4,7 @@ import type { Duplex } from "node:stream";
 import type { SecureContext, SecureContextOptions, Server, TLSSocket } from "node:tls";
 import { currentRuntime } from "../../internal/host/runtime.ts";
 import { ignore } from "../../internal/promises.ts";
+import { endedInHandshake } from "../errors.ts";
 import type { ClientTls, ServerTls, TlsContext } from "../tls/options.ts";
 
 /** OpenSSL's SSL_OP_LEGACY_SERVER_CONNECT, for servers that are older than RFC 5746. */
@@ -46,7 +47,7 @@ export function clientHandshake(socket: Duplex, tls: ClientTls): Promise<TLSSock
       reject(error);
       stream.destroy();
     };
-    const hangUp = () => fail(new Error("the connection ended during the handshake"));
+    const hangUp = () => fail(endedInHandshake());
     stream.on("error", ignore).on("error", fail).on("close", hangUp).once("secureConnect", () => {
       stream.off("error", fail).off("close", hangUp);
       resolve(stream);

@@ -1,6 +1,7 @@
 // Looks at a client's first bytes, before a runtime's TLS gets them (RFC 8446, sections 4.1.2 and 5.1).
 
 import { concat } from "../../internal/bytes.ts";
+import { endedInHandshake } from "../errors.ts";
 import type { Socket } from "../types.ts";
 import { toNumber } from "./der.ts";
 
@@ -45,7 +46,7 @@ export async function readClientHello(socket: Socket, wantsName: boolean): Promi
 
 async function readMore(socket: Socket): Promise<Uint8Array> {
   const chunk = await socket.read();
-  if (chunk === null) throw new Error("the connection ended during the handshake");
+  if (chunk === null) throw endedInHandshake();
   return chunk;
 }
 
