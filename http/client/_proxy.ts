@@ -36,7 +36,7 @@ export function proxyChooser(option: ProxyOption): ProxyChooser {
   return () => proxy;
 }
 
-export function proxyParts(option: ProxyOption): Extract<ProxyOption, { url: unknown }> {
+function proxyParts(option: ProxyOption): Extract<ProxyOption, { url: unknown }> {
   return typeof option === "object" && "url" in option ? option : { url: option };
 }
 

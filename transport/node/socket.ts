@@ -165,6 +165,8 @@ export class NodeSocket extends BaseSocket {
   /**
    * TLS calls back for a write at the end of a turn, so a busy client can get the answer to a request that still looks
    * unsent, and would take its connection for spoilt. Such a chunk waits for that callback.
+   *
+   * Any other chunk that would have to be copied is lent instead, unless it comes within a write.
    */
   #onData(chunk: Uint8Array): void {
     if (this.#early !== undefined) this.#early.push(ownChunk(chunk));

@@ -1,7 +1,6 @@
 // Reads ASN.1 as certificates and keys have it (X.690). Input that is not well formed throws a plain `Error`.
 
 export const OCTET_STRING = 0x04;
-export const SEQUENCE = 0x30;
 
 const CONSTRUCTED = 0x20;
 const INDEFINITE = 0x80;
