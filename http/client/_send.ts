@@ -17,9 +17,10 @@ export function sendThrough(pool: Pool): Send {
   const answers: KeptAnswers = new Map();
   const steps = (send: Send) =>
     followRedirects(retryFailures(answerChallenges(exchangeCookies(send), answers), closed));
-  const plain = prepareBody(steps(transmit(pool)));
+  const sendOne = transmit(pool);
+  const plain = prepareBody(steps(sendOne));
   // A hook may read any response, so each has to be ready for that.
-  const hooked = steps(runHooks(prepareBody(transmit(pool)), closed));
+  const hooked = steps(runHooks(prepareBody(sendOne), closed));
   return (call) => call.settings.onRequest || call.settings.onResponse ? hooked(call) : plain(call);
 }
 

@@ -146,6 +146,14 @@ test("HTTP_1_1_REQUIRED falls back: on a stream for that call, and in a GOAWAY f
   }
 });
 
+test("an origin that has turned HTTP/2 down is not asked again by a call with a hook", async (t) => {
+  const server = await serverOfHttp1(t, () => goAway(0, "HTTP_1_1_REQUIRED"));
+  const client = knowingClient(t);
+  assert.equal(await client.postContent(server.url, "one"), "one");
+  assert.equal(await client.postContent(server.url, "two", { onRequest() {} }), "two");
+  assert.equal(server.seen.length, 1);
+});
+
 test("a connection on which nothing came for a whole timeout is retired, though it answers pings", async (t) => {
   for (const begin of ["", head(3) + data(3, "part")]) {
     const server = await frameServer(t);
