@@ -145,6 +145,15 @@ test("fetch cancels a stream that it could not send", async (t) => {
   assert.deepEqual(source.cancelled, [error]);
 });
 
+test("fetch cancels a stream whose signal has aborted already", async (t) => {
+  const server = await origin(t);
+  const reason = new RangeError("enough");
+  const source = endless();
+  const init = { method: "POST", body: source.stream, signal: AbortSignal.abort(reason) };
+  assert.equal(await failure(clientFor(t).fetch(server.url, init)), reason);
+  assert.deepEqual(source.cancelled, [reason]);
+});
+
 test("fetch refuses what it cannot honour", async (t) => {
   const server = await origin(t);
   const used = new Request(server.url, { method: "POST", body: "a" });

@@ -19,6 +19,7 @@ export async function takeBody(request: Request): Promise<RequestBody | null> {
 
 /** Throws for whatever is wrong with the arguments. `maxRedirects` is left to the client if it is not given. */
 export function prepareFetch(prepare: Prepare, args: FetchArguments, body: unknown, maxRedirects?: number): Call {
+  if (args.signal?.aborted) cancelUnsent(body, args.signal.reason);
   const call = prepare(args.url, {
     method: args.method,
     // Some typings of fetch allow more kinds of body, which `prepare` refuses.

@@ -42,7 +42,6 @@ export function createFetch(
       body = args.bodyOwner ? await takeBody(args.bodyOwner) : args.body;
       if (isHttpUrl(args.url)) addStandardFields(call = prepareFetch(prepare, args, body, maxRedirects), args);
     } catch (error) {
-      if (args?.signal?.aborted) cancelUnsent(body, error);
       throw error instanceof NetkitError && error !== args?.signal?.reason ? asTypeError(error) : error;
     }
     try {
