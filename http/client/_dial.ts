@@ -1,4 +1,5 @@
 import { TlsError } from "../../errors.ts";
+import { badOption } from "../../internal/checks.ts";
 import { connect } from "../../transport/mod.ts";
 import { connectByLookup } from "../../transport/racing.ts";
 import type { ConnectOptions, Lookup, Socket, TlsConnectOptions } from "../../transport/types.ts";
@@ -14,6 +15,7 @@ export async function dial(route: Route, settings: Settings, signal: AbortSignal
   const { origin, proxy, socketPath } = route;
   const tls = originTls(route);
   let socket = await firstHop(route, tls, settings.lookup, signal);
+  if (typeof socket?.read !== "function") throw badOption("a socket", socket, "transport.connect to give one");
   const close = () => socket.close();
   signal.addEventListener("abort", close);
   try {

@@ -244,3 +244,11 @@ test("client.close fails every call in flight, and the client stays usable", asy
   client.close();
   assert.equal(transport.open.size, 0);
 });
+
+test("a transport that gives no socket fails its call, and frees its place", async (t) => {
+  for (const given of [undefined, {}]) {
+    const client = clientFor(t, { maxConnections: 1, transport: { connect: () => Promise.resolve(given) } });
+    const refusal = { name: "ValueError", code: "BAD_OPTION", message: /transport\.connect/ };
+    await Promise.all([1, 2].map(() => assert.rejects(client.get("http://site.test/"), refusal)));
+  }
+});
