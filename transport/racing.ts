@@ -101,7 +101,10 @@ function race<S extends Socket>(
     };
     startNext();
   });
-  return abortable(winner, signal, stop);
+  return abortable(winner, signal, () => {
+    stop();
+    winner.then((socket) => socket.close(), ignore); // It may have won a moment ago.
+  });
 }
 
 /** That a certificate was refused at one address says more than that another could not be reached. */

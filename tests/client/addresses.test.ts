@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { AsyncLocalStorage } from "node:async_hooks";
 import { join } from "node:path";
 import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { AsyncHttpClient } from "../../mod.ts";
 import { certificates } from "../support/certificates.ts";
 import { httpProxy, socksProxy } from "../support/proxies.ts";
@@ -104,4 +105,23 @@ test("a URL may be of another class than the global one, as beside an imitation 
   const foreign = (href) => ({ [Symbol.toStringTag]: "URL", toString: () => href });
   assert.equal(await clientFor(t, { proxy: foreign(proxy.url) }).getContent(foreign(server.url)), "ok");
   assert.equal(proxy.requests.length, 1);
+});
+
+test("an abort just as one of several addresses wins leaves no socket open", async (t) => {
+  for (let steps = 0; steps < 20; steps++) {
+    const controller = new AbortController();
+    let isOpen = true;
+    const socket = {
+      read: () => new Promise(() => {}),
+      write() {},
+      async closeWrite() {},
+      close: () => isOpen = false,
+    };
+    const abortAfter = (left) => left === 0 ? controller.abort() : queueMicrotask(() => abortAfter(left - 1));
+    const transport = { connect: () => Promise.resolve(socket).finally(() => abortAfter(steps)) };
+    const client = clientFor(t, { transport, lookup: giving("127.0.0.1", "127.0.0.2") });
+    await assert.rejects(client.get("http://localhost/", { signal: controller.signal }), { name: "AbortError" });
+    await sleep(0);
+    assert.equal(isOpen, false, `after ${steps} microtasks`);
+  }
 });
