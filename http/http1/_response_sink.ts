@@ -1,9 +1,9 @@
 import { handled } from "../../internal/promises.ts";
 import type { Socket } from "../../transport/types.ts";
 import type { ResponseHead, ResponseSink } from "../message/carrier.ts";
-import { httpDate } from "../message/date.ts";
 import type { HeaderFields } from "../message/fields.ts";
 import type { HttpProtocol, RequestHeader } from "../message/header.ts";
+import { httpDate } from "../message/http_date.ts";
 import { reasonPhrase } from "../message/status.ts";
 import { listHas } from "../message/syntax.ts";
 import { DetachedSocket } from "../wire/detached_socket.ts";

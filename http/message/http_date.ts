@@ -1,3 +1,5 @@
+// HTTP dates, both ways (RFC 9110, section 5.6.7).
+
 const MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec";
 
 /** The preferred form, then those of RFC 850 and of asctime. */
@@ -7,8 +9,21 @@ const FORMS = [
   /^[A-Z][a-z]{2} (?<month>[A-Z][a-z]{2}) (?<day>[ \d]\d) (?<time>\d\d:\d\d:\d\d) (?<year>\d{4})$/,
 ];
 
+let presentText = "";
+let presentSecond: number | undefined;
+
+/** The present, as the value of a `Date` field. */
+export function httpDate(): string {
+  const now = Math.floor(Date.now() / 1000);
+  if (now !== presentSecond) {
+    presentSecond = now;
+    presentText = new Date(now * 1000).toUTCString();
+  }
+  return presentText;
+}
+
 /**
- * The time in ms that an HTTP date stands for (RFC 9110, section 5.6.7), or `undefined` if it is none.
+ * The time in ms that an HTTP date stands for, or `undefined` if it is none.
  * `Date.parse` will not do: it finds a date in nearly any text, and reads one of these forms in local time.
  */
 export function parseHttpDate(text: string): number | undefined {
