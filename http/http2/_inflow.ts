@@ -10,6 +10,8 @@ import type { Windows } from "./_windows.ts";
 
 /** A window grows if a quarter of it is read within this many ms, by a reader that had to wait for it. */
 const QUICK = 100;
+/** A wait of this many ms is taken for the delay of a link, which only a larger window can hide. */
+const LONG_WAIT = 5;
 /** A body that nobody wants gets this much room, so that a small one ends by itself. */
 const ROOM_WHEN_DROPPED = 2 ** 20;
 
@@ -39,6 +41,9 @@ export class Inflow implements IncomingBody {
   #freed = 0;
   #creditedAt = 0;
   #hasStarved = false;
+  #waitedSince = 0;
+  /** Whether the window has shrunk since the last long wait. */
+  #isAmple = false;
   #unread: Unread | undefined;
   #metadata: HttpMetadata | undefined;
   #failure: unknown;
@@ -71,6 +76,7 @@ export class Inflow implements IncomingBody {
   wait(): Promise<void> {
     if (!this.arriving || this.#unread?.isEmpty === false) return DONE;
     this.#hasStarved = true;
+    if (this.#isAmple) this.#waitedSince = Date.now();
     this.expectInput();
     return (this.#waiter ??= new Deferred()).promise;
   }
@@ -150,7 +156,10 @@ export class Inflow implements IncomingBody {
     const isQuick = this.#hasStarved && now - this.#creditedAt < QUICK;
     // A reader that never had to wait needs less, and what it is spared need not sit in memory.
     const spared = this.#hasStarved ? 0 : Math.min(this.#freed >> 1, this.#size - this.#windows.initial);
-    const loan = this.#windows.lend(this.#size, isQuick ? this.#size * 3 : -spared);
+    this.#isAmple ||= spared > 0;
+    // To overshoot again and again would keep pieces waiting until they are old, and slow to be collected.
+    const growth = this.#isAmple ? this.#size >> 3 : this.#size * 3;
+    const loan = this.#windows.lend(this.#size, isQuick ? growth : -spared);
     const credit = this.#freed + loan;
     this.#size += loan;
     this.#freed = 0;
@@ -181,6 +190,7 @@ export class Inflow implements IncomingBody {
 
   #wake(): void {
     this.#stall?.pause();
+    if (this.#isAmple && this.#waiter !== undefined) this.#isAmple = Date.now() - this.#waitedSince < LONG_WAIT;
     this.#waiter?.resolve();
     this.#waiter = undefined;
   }

@@ -203,6 +203,33 @@ test("a window that has grown shrinks again for a reader that lags", async (t) =
   assert.equal(numberOf((await peer.next(({ type, id }) => type === WINDOW_UPDATE && id === 1)).payload), MIB);
 });
 
+for (const [pace, wait, growth] of [["by an eighth after a short", 0, 7 * MIB / 8], ["fully after a long", 10, MIB]]) {
+  test(`a window that has shrunk grows again ${pace} wait`, async (t) => {
+    const go = deferred();
+    const { connect } = await startHttp2(t, (req, res) => res.end().then(() => go.promise).then(() => req.readAll()));
+    const peer = await connect();
+    const nextCredit = async () =>
+      numberOf((await peer.next(({ type, id }) => type === WINDOW_UPDATE && id === 1)).payload);
+    await peer.send(post(1));
+    await peer.message(1);
+    await peer.send(data(1, FULL).repeat(2 * MIB / FULL.length));
+    await peer.sync();
+    peer.frames = [];
+    const { now } = Date;
+    let time = now();
+    Date.now = () => time;
+    try {
+      go.resolve();
+      assert.equal(await nextCredit(), MIB);
+      time += wait;
+      await peer.send(data(1, FULL).repeat(7 * MIB / 4 / FULL.length));
+      assert.equal(await nextCredit(), 7 * MIB / 4 + growth);
+    } finally {
+      Date.now = now;
+    }
+  });
+}
+
 test("res.finished counts only the bytes that left, however the stream is lost", async (t) => {
   for (const leave of [(peer) => peer.send(reset(1)), (peer) => peer.wire.close()]) {
     const finished = deferred();
