@@ -7,8 +7,8 @@ import type { Departure, ResponseHead, ResponseSink, Sink } from "../message/car
 import { type FieldsInit, HeaderFields } from "../message/fields.ts";
 import { refusalFields } from "../message/refusal.ts";
 import { isLineText } from "../message/syntax.ts";
+import { forgetBody, mergeFields } from "./_shared_fields.ts";
 import { headAlreadyWritten, type MessageObserver, OutgoingMessage } from "./outgoing_message.ts";
-import { forgetBody, mergeFields } from "./shared_fields.ts";
 
 export type Farewell = (why: "shutdown" | "failure") => void;
 
@@ -124,15 +124,16 @@ export class OutgoingResponse extends OutgoingMessage<ResponseHead> {
 
   /** Answers in the handler's place. The response must not have begun. */
   answerWithError(status: number, text: string, fields?: HeaderFields): void {
+    this.#setStatus(status, this.resetForError(fields), undefined);
+    this.end(text, undefined);
+  }
+
+  /** Forgets what was said of a body that has not begun, and gives the fields for an error's text, with `fields`. */
+  resetForError(fields: HeaderFields | undefined): HeaderFields {
     this.reset();
     fields?.delete("content-encoding");
     if (this.#sharedFields !== undefined) forgetBody(this.#sharedFields);
-    this.#setStatus(
-      status,
-      fields === undefined ? refusalFields() : mergeFields(withoutFraming(fields), refusalFields()),
-      undefined,
-    );
-    this.end(text, undefined);
+    return fields === undefined ? refusalFields() : mergeFields(withoutFraming(fields), refusalFields());
   }
 
   /** Adds a field that the body implies, unless the header has gone or has one of that name. */

@@ -145,7 +145,6 @@ export class HeaderScanner {
 
   #scanFields(bytes: Uint8Array, at: number, stop: number, base: number): number {
     const spans = this.spans;
-    const classes = BYTE_CLASSES;
     let state = this.#state;
     let count = this.spanCount;
     while (at < stop && state !== DONE) {
@@ -165,8 +164,7 @@ export class HeaderScanner {
         state = NAME;
       }
       if (state === NAME) {
-        while (at < stop && (classes[bytes[at]] & TOKEN) !== 0) at++;
-        if (at === stop) break;
+        if ((at = skip(bytes, at, stop, TOKEN)) === stop) break;
         if (bytes[at] === COLON && base + at !== spans[count - 1]) {
           spans[count++] = base + at++;
           state = VALUE;

@@ -118,17 +118,14 @@ export class HeaderFields implements Iterable<[string, string]> {
 
   #find(name: string, from: number): number {
     const spans = this.#spans;
-    const { length } = name;
     if (spans !== undefined) {
       for (let index = from, at = from * 3, end = this.#spanCount; at < end; index++, at += 3) {
-        if (spans[at + 1] - spans[at] === length && matchesAt(this.#text, spans[at], name)) return index;
+        if (spans[at + 1] - spans[at] === name.length && matchesAt(this.#text, spans[at], name)) return index;
       }
       return -1;
     }
     const flat = this.#flatten();
-    for (let at = from * 2; at < flat.length; at += 2) {
-      if (flat[at].length === length && matchesAt(flat[at], 0, name)) return at >> 1;
-    }
+    for (let at = from * 2; at < flat.length; at += 2) if (sameName(flat[at], name)) return at >> 1;
     return -1;
   }
 

@@ -2,10 +2,8 @@ import { HttpError } from "../../errors.ts";
 import { badOption } from "../../internal/checks.ts";
 import { show } from "../../internal/show.ts";
 import type { ServerRequest } from "../exchange/server_request.ts";
-import { forgetBody } from "../exchange/shared_fields.ts";
 import { messageOf, type ServerResponse } from "../exchange/writer.ts";
-import type { FieldsInit } from "../message/fields.ts";
-import { refusalFields } from "../message/refusal.ts";
+import { type FieldsInit, HeaderFields } from "../message/fields.ts";
 import { parseUrl } from "../message/url.ts";
 import { Connection } from "./_connection.ts";
 import { acceptOffer } from "./_extensions.ts";
@@ -101,11 +99,9 @@ function serializeOrigin(origin: string): string {
 function refuse(res: ServerResponse, error: HttpError): HttpError {
   const message = messageOf(res);
   if (message.begun || message.ended) return error;
-  message.reset();
-  forgetBody(message.sharedFields);
   // RFC 9110, section 15.5.22, and RFC 6455, section 4.4
   const wanted = { Upgrade: "websocket", Connection: "Upgrade", "Sec-WebSocket-Version": VERSION };
-  const extras = error.status === 426 ? Object.entries(wanted) : [];
-  res.writeHead(error.status, [...extras, ...refusalFields()]).end(error.message);
+  const fields = message.resetForError(error.status === 426 ? new HeaderFields(wanted) : undefined);
+  res.writeHead(error.status, fields).end(error.message);
   return error;
 }

@@ -3,10 +3,10 @@ import assert from "node:assert/strict";
 import { AsyncLocalStorage } from "node:async_hooks";
 import { join } from "node:path";
 import { test } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 import { AsyncHttpClient } from "../../mod.ts";
 import { certificates } from "../support/certificates.ts";
 import { httpProxy, socksProxy } from "../support/proxies.ts";
+import { sleep } from "../support/wire.ts";
 import { clientFor, failure, origin, redirect, reply, scratchFolder } from "./helpers.ts";
 
 const { ca, wrongName, server: localhost } = certificates();

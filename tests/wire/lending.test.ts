@@ -2,11 +2,11 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 import { acceptWebSocket, AsyncHttpClient, connectWebSocket } from "../../mod.ts";
 import { connect } from "../../transport/mod.ts";
 import { certificates } from "../support/certificates.ts";
 import { start } from "../support/server.ts";
+import { sleep } from "../support/wire.ts";
 
 const { ca, server: identity } = certificates();
 const ways = { plain: {}, TLS: { tls: identity } };
